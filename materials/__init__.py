@@ -1,6 +1,7 @@
 """Soil, interface and section laws, at one point. Units are kN, m, kPa and degrees."""
 
 from nailfem.materials.elastic import Elastic
+from nailfem.materials.hyperbolic import Hyperbolic
 from nailfem.materials.interfaces import Bonded, Coulomb
 from nailfem.materials.law import InterfaceLaw, Response, SoilLaw
 from nailfem.materials.matsuoka import Matsuoka
@@ -15,6 +16,7 @@ __all__ = [
     "Coulomb",
     "Elastic",
     "GroutedBar",
+    "Hyperbolic",
     "InterfaceLaw",
     "Matsuoka",
     "MatsuokaDilation",
@@ -34,4 +36,4 @@ SOILS: dict[str, type[SoilLaw]] = {
     "matsuoka": Matsuoka,
     "matsuoka_dilation": MatsuokaDilation,
 }
-INTERFACES: dict[str, type[InterfaceLaw]] = {"bonded": Bonded, "coulomb": Coulomb}
+INTERFACES: dict[str, type[InterfaceLaw]] = {"bonded": Bonded, "coulomb": Coulomb, "hyperbolic": Hyperbolic}
