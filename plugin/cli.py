@@ -45,7 +45,7 @@ def run(
         quiet: Print nothing but errors.
     """
     from nailfem import runner
-    from nailfem.case.reader import parse_overrides
+    from nailfem.case.keys import parse_overrides
     from nailfem.views import terminal
 
     overrides, speak = parse_overrides(settings or []), is_root(world()) and not quiet

@@ -22,11 +22,7 @@ _PICTURES: dict[str, dict[str, Any]] = {
 
 
 def report(result: Result) -> str:
-    experiment, inputs = result._experiment, []
-    if experiment is not None:
-        from nailfem.case.writer import tables
-
-        inputs = list(tables(experiment))
+    experiment = result._experiment
     blocks, pictures = result.grid(), {}
     wanted = experiment.pictures if experiment else _PICTURES
     names = [name for name in wanted if name in drawable(blocks)]
@@ -44,9 +40,31 @@ def report(result: Result) -> str:
         figures=comparison(result.results, result.references, result.units),
         charts={chart.title: _embedded(svg(chart), "svg+xml") for chart in result.charts},
         pictures=pictures,
-        inputs=inputs,
+        inputs=_inputs(experiment) if experiment else [],
         versions=versions(),
     )
+
+
+def _inputs(experiment: Any) -> list[tuple[str, list[tuple[str, str, str, str]]]]:
+    """Each table under the dotted name that `--set` takes, with its keys, values, units and descriptions."""
+    from nailfem.case.writer import sections
+
+    tables = []
+    for place, rows in sections(experiment):
+        shown = [(key, _plain(value), unit, text) for key, value, unit, text in rows if value not in (None, [], {})]
+        if shown:
+            tables.append((".".join(map(str, place)), shown))
+    return tables
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(f"({_plain(item)})" if isinstance(item, list | tuple) else _plain(item) for item in value)
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_plain(item)}" for name, item in value.items())
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _embedded(image: bytes, kind: str) -> str:

@@ -80,7 +80,11 @@ def test_mistakes_exit_before_meshing(cli, case, tmp_path, monkeypatch, kind, se
         (b"kind = apsr", "line 1"),
         (b"", "kind is missing"),
         (b'kind = "apsr"', r"\[soil\] is missing"),
-        (b"\n# \xb0", "line 2"),
+        (b"\xef\xbb\xbf\n# \xb0", "line 2"),
+        (b"PK\x03\x04\x14\x00\x08\x08\x08", "not a text file"),
+        (b'kind = "apsr"\nKind = "element"', "kind and Kind are the same key"),
+        pytest.param(b"a = " + b"[" * 5000, "not valid TOML", id="nested"),
+        pytest.param(b"#" * 1_000_001, "over 1 MB", id="large"),
     ],
 )
 def test_broken_files(tmp_path, content, words):
@@ -115,9 +119,39 @@ VALUES = st.one_of(
 @given(data=st.data(), kind=st.sampled_from(list(KINDS)), value=VALUES)
 def test_any_value_is_taken_or_refused_by_name(data, kind, value):
     example = KINDS[kind].example
-    table, key = data.draw(st.sampled_from([(table, key) for table, keys in example.items() for key in keys]))
+    place = data.draw(st.sampled_from(list(places(example))))
     try:
-        outcome = filled_in(read_case({"kind": kind, **example}, {f"{table}.{key}": value}))
+        outcome = filled_in(read_case({"kind": kind, **example}, {".".join(map(str, place)): value}))
     except nf.InputError as error:
         outcome = str(error)
-    assert key in outcome or table in outcome
+    assert any(step in outcome for step in place if isinstance(step, str))
+
+
+def places(node, place=()):
+    """The keys and indices that lead to each value."""
+    if not isinstance(node, dict | list):
+        yield place
+        return
+    for step, item in node.items() if isinstance(node, dict) else enumerate(node):
+        yield from places(item, (*place, step))
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252", "cp1250"])
+def test_a_case_reads_the_same_however_it_was_saved(cli, case, tmp_path, encoding, newline):
+    text = """# Prüfung
+        Kind = "Element"
+        [SOIL]
+        Model = "MATSUOKA"
+        Shear_Modulus = "20 MPa"
+        poisson_ratio = 0.3
+        FRICTION_ANGLE = "35°"
+        [Loading]
+        path = "Triaxial_Compression"
+        Confining_Stress = 50
+        strain = 0.05
+    """
+    (tmp_path / "saved.toml").write_text(text, encoding=encoding, newline=newline)
+    settings = ["--references-only", "--set", "loading.CONFINING_stress=100", "--set", "loading.drained=True"]
+    assert cli("run", tmp_path / "saved.toml", "--out", tmp_path / "saved", *settings)[0] == 0
+    assert (tmp_path / "saved" / "case.toml").read_text("utf-8") == filled_in(read_case(case("element")))
