@@ -1,5 +1,6 @@
 """Soil, interface and section laws, at one point. Units are kN, m, kPa and degrees."""
 
+from nailfem.materials.checker import check_law
 from nailfem.materials.elastic import Elastic
 from nailfem.materials.hyperbolic import Hyperbolic
 from nailfem.materials.interfaces import Bonded, Coulomb
@@ -7,6 +8,8 @@ from nailfem.materials.law import InterfaceLaw, Response, SoilLaw
 from nailfem.materials.matsuoka import Matsuoka
 from nailfem.materials.matsuoka_dilation import MatsuokaDilation
 from nailfem.materials.mohr_coulomb import MohrCoulomb
+from nailfem.materials.numerical_tangent import NumericalTangent
+from nailfem.materials.registry import Registry
 from nailfem.materials.sections import Bar, GroutedBar, Section, Strip, Tube
 from nailfem.materials.sheet import Sheet
 
@@ -21,19 +24,22 @@ __all__ = [
     "Matsuoka",
     "MatsuokaDilation",
     "MohrCoulomb",
+    "NumericalTangent",
     "Response",
     "Section",
     "Sheet",
     "SoilLaw",
     "Strip",
     "Tube",
+    "check_law",
 ]
 
 # What `model = "..."` selects in a case file.
-SOILS: dict[str, type[SoilLaw]] = {
-    "elastic": Elastic,
-    "mohr_coulomb": MohrCoulomb,
-    "matsuoka": Matsuoka,
-    "matsuoka_dilation": MatsuokaDilation,
-}
-INTERFACES: dict[str, type[InterfaceLaw]] = {"bonded": Bonded, "coulomb": Coulomb, "hyperbolic": Hyperbolic}
+SOILS: Registry[SoilLaw] = Registry(
+    SoilLaw,
+    "nailfem.soils",
+    {"elastic": Elastic, "mohr_coulomb": MohrCoulomb, "matsuoka": Matsuoka, "matsuoka_dilation": MatsuokaDilation},
+)
+INTERFACES: Registry[InterfaceLaw] = Registry(
+    InterfaceLaw, "nailfem.interfaces", {"bonded": Bonded, "coulomb": Coulomb, "hyperbolic": Hyperbolic}
+)

@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nailfem import geometries, materials, references
+    from nailfem import geometries, materials, plugins, references
     from nailfem.errors import InputError
     from nailfem.model import Model, Settings
     from nailfem.results import Result
     from nailfem.runner import run
 
-__all__ = ["InputError", "Model", "Result", "Settings", "geometries", "materials", "references", "run"]
+__all__ = ["InputError", "Model", "Result", "Settings", "geometries", "materials", "plugins", "references", "run"]
 
 # Loaded on first use, so that the references and `nailfem --help` start neither numba nor MPI.
 _HOMES = {"InputError": "errors", "Model": "model", "Result": "results", "Settings": "model", "run": "runner"}
