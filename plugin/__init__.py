@@ -6,14 +6,41 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nailfem import geometries, materials, plugins, references
     from nailfem.errors import InputError
+    from nailfem.laboratory.calibration import Fit, fit
+    from nailfem.laboratory.measured import Measured
     from nailfem.model import Model, Settings
     from nailfem.results import Result
     from nailfem.runner import run
+    from nailfem.studies.sweep import sweep
 
-__all__ = ["InputError", "Model", "Result", "Settings", "geometries", "materials", "plugins", "references", "run"]
+__all__ = [
+    "Fit",
+    "InputError",
+    "Measured",
+    "Model",
+    "Result",
+    "Settings",
+    "fit",
+    "geometries",
+    "materials",
+    "plugins",
+    "references",
+    "run",
+    "sweep",
+]
 
 # Loaded on first use, so that the references and `nailfem --help` start neither numba nor MPI.
-_HOMES = {"InputError": "errors", "Model": "model", "Result": "results", "Settings": "model", "run": "runner"}
+_HOMES = {
+    "Fit": "laboratory.calibration",
+    "Measured": "laboratory.measured",
+    "InputError": "errors",
+    "Model": "model",
+    "Result": "results",
+    "Settings": "model",
+    "fit": "laboratory.calibration",
+    "run": "runner",
+    "sweep": "studies.sweep",
+}
 
 
 def __getattr__(name: str) -> Any:

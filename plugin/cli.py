@@ -3,14 +3,18 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
 from nailfem.errors import InputError
-from nailfem.parallel import is_root, on_root, world
+from nailfem.parallel import collectively, is_root, on_root, world
 
 BAD_INPUT, LOAD_NOT_REACHED = 2, 3
+
+Repeated = Annotated[list[str] | None, Parameter(json_list=False)]
+Settings = Annotated[list[str] | None, Parameter(name="--set", json_list=False)]
+Decimal = Literal["point", "comma"] | None
 
 app = App(
     name="nailfem",
@@ -27,7 +31,12 @@ def run(
     /,
     *,
     out: Path | None = None,
-    settings: Annotated[list[str] | None, Parameter(name="--set", json_list=False)] = None,
+    settings: Settings = None,
+    measured: str | None = None,
+    column: Repeated = None,
+    decimal: Decimal = None,
+    converge: bool = False,
+    plugin: Repeated = None,
     overwrite: bool = False,
     references_only: bool = False,
     quiet: bool = False,
@@ -40,6 +49,11 @@ def run(
         case: The case file, in TOML.
         out: The directory for the results; by default out/ and the case's name.
         settings: Change a key, as in --set soil.friction_angle=40. May be repeated.
+        measured: A laboratory's curve in CSV, TSV or xlsx, to draw over the run and give the misfit.
+        column: Name a column of that file by heading or number, as in --column "force=Cell 2 [N]". May be repeated.
+        decimal: Its decimal mark, if the numbers do not show it.
+        converge: Also solve on two finer meshes, and estimate the mesh's error in each result.
+        plugin: A Python file of soil or interface laws. May be repeated.
         overwrite: Replace earlier results in the directory. Other files stay.
         references_only: Give the reduced models' answers, with no mesh. Writes files only with --out.
         quiet: Print nothing but errors.
@@ -49,6 +63,11 @@ def run(
     from nailfem.views import terminal
 
     overrides, speak = parse_overrides(settings or []), is_root(world()) and not quiet
+    _load(plugin)
+    if measured is None and (column or decimal):
+        raise InputError("--column and --decimal say how to read a file; name it with --measured")
+    if references_only and (measured is not None or converge):
+        raise InputError("--measured and --converge need a run, so they do not go with --references-only")
     if references_only:
         references, units = on_root(world(), lambda: runner.run_references(case, out, overrides, overwrite))
         if speak:
@@ -56,7 +75,15 @@ def run(
         return 0
     out = out or Path("out", case.stem)
     with terminal.progress_bar(speak) as progress:
-        result = runner.run(case, out, overrides=overrides, overwrite=overwrite, progress=progress)
+        result = runner.run(
+            case,
+            out,
+            overrides=overrides,
+            overwrite=overwrite,
+            progress=progress,
+            measured=None if measured is None else _measured(measured, column, decimal),
+            converge=converge,
+        )
     if speak:
         terminal.print_result(result, out)
     if result.status != "finished":
@@ -66,14 +93,134 @@ def run(
 
 
 @app.command
-def new(kind: str, /) -> None:
+def fit(
+    cases: Annotated[list[Path], Parameter(json_list=False)],
+    /,
+    *,
+    measured: Annotated[list[str], Parameter(json_list=False)],
+    free: Annotated[list[str], Parameter(json_list=False)],
+    out: Path | None = None,
+    settings: Settings = None,
+    column: Repeated = None,
+    decimal: Decimal = None,
+    jobs: int | None = None,
+    plugin: Repeated = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> int:
+    """Calibrate keys to measured curves, and write the fitted cases, their uncertainty and a plot.
+
+    Exits with 0 when finished, 2 for bad input, and 3 if the search ran out of trials.
+
+    Args:
+        cases: A case file for each test.
+        measured: A test's curve in CSV, TSV or xlsx. Give one for each case, in the same order.
+        free: A key to calibrate, as KEY or KEY=LOW:HIGH. May be repeated.
+        out: The directory for the results; by default out/ and the first case's name with -fit.
+        settings: Change a key in every case, as in --set soil.friction_angle=40. May be repeated.
+        column: Name a column of the files by heading or number, as in --column "force=Cell 2 [N]". May be repeated.
+        decimal: Their decimal mark, if the numbers do not show it.
+        jobs: How many runs at once; by default one for each core.
+        plugin: A Python file of soil or interface laws. May be repeated.
+        overwrite: Replace an earlier fit in the directory. Other files stay.
+        quiet: Print nothing but errors and warnings.
+    """
+    from nailfem.case.keys import parse_overrides
+    from nailfem.laboratory import calibration
+    from nailfem.laboratory.parameters import parse_free
+    from nailfem.views import terminal
+
+    if len(cases) != len(measured):
+        raise InputError(f"give one --measured for each case, in the same order, not {len(measured)} for {len(cases)}")
+    tests = [(case, _measured(file, column, decimal)) for case, file in zip(cases, measured, strict=True)]
+    out, speak = out or Path("out", f"{cases[0].stem}-fit"), is_root(world()) and not quiet
+    with terminal.progress_bar(speak) as progress:
+        found = calibration.fit(
+            tests,
+            parse_free(free),
+            out,
+            overrides=parse_overrides(settings or []),
+            jobs=jobs,
+            plugins=plugin or [],
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if speak:
+        terminal.print_fit(found, out)
+    if found.unfixed:
+        _complain(f"warning: the data cannot fix {', '.join(found.unfixed)}")
+    if found.status != "finished":
+        _complain(f"the search did not settle; the best values so far are in {out}")
+        return LOAD_NOT_REACHED
+    return 0
+
+
+@app.command
+def sweep(
+    case: Path,
+    /,
+    *,
+    vary: Annotated[list[str], Parameter(json_list=False)],
+    out: Path | None = None,
+    settings: Settings = None,
+    compare: str | None = None,
+    jobs: int | None = None,
+    plugin: Repeated = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> int:
+    """Run a case on a grid of values, and write a table and a plot of full field against reduced model.
+
+    The same command goes on where it stopped. Exits with 0 if every run finished, 2 for bad input, and else 3.
+
+    Args:
+        case: The case file, in TOML.
+        vary: A key and its values, as KEY=30,35,40 or KEY=FIRST:LAST:COUNT, with an optional :log. May be repeated.
+        out: The directory for the results; by default out/ and the case's name with -sweep.
+        settings: Change a key in every run, as in --set soil.friction_angle=40. May be repeated.
+        compare: What to plot, as REFERENCE.RESULT or RESULT; by default the first result that has a reference.
+        jobs: How many runs at once; by default one for each core.
+        plugin: A Python file of soil or interface laws. May be repeated.
+        overwrite: Replace the table and plot of another sweep in the directory. Other files stay.
+        quiet: Print nothing but errors.
+    """
+    from nailfem.case.keys import parse_overrides
+    from nailfem.studies import sweep as study
+    from nailfem.studies.axes import parse_axes
+    from nailfem.views import terminal
+
+    axes, out, speak = parse_axes(vary), out or Path("out", f"{case.stem}-sweep"), is_root(world()) and not quiet
+    with terminal.progress_bar(speak) as progress:
+        rows = study.sweep(
+            case,
+            axes,
+            out,
+            overrides=parse_overrides(settings or []),
+            compare=compare,
+            jobs=jobs,
+            plugins=plugin or [],
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if speak:
+        terminal.print_sweep(rows, list(axes), out)
+    if short := sum(row["status"] != "finished" for row in rows):
+        _complain(f"{short} of {len(rows)} runs did not finish; {out / 'sweep.csv'} says why")
+        return LOAD_NOT_REACHED
+    return 0
+
+
+@app.command
+def new(kind: str, /, *, plugin: Repeated = None) -> None:
     """Print a commented case to start from.
 
     Args:
         kind: The experiment, such as element, footing or apsr.
+        plugin: A Python file of soil or interface laws, to list among the models. May be repeated.
     """
     from nailfem.case.writer import template
 
+    _load(plugin)
     text = template(kind)
     if is_root(world()):
         sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the terminal's encoding
@@ -113,6 +260,23 @@ def view(
         Viewer(directory, field, step, Style(deformed, crosses, edges)).show(screenshot)
 
     on_root(world(), show)
+
+
+def _load(plugins: list[str] | None) -> None:
+    """On every rank, as each must know the laws of the case that it is sent."""
+    from nailfem.plugins import load
+
+    with collectively(world()):
+        for path in plugins or []:
+            load(path)
+
+
+def _measured(file: str, columns: list[str] | None, decimal: Decimal) -> Any:
+    from nailfem.case.keys import split_setting
+    from nailfem.laboratory.measured import Measured
+
+    pairs = (split_setting(column, "--column", 'NAME=HEADING, as in "force=Cell 2 [N]"') for column in columns or [])
+    return Measured(file, columns=dict(pairs), decimal=decimal)
 
 
 def _complain(message: str) -> None:

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import tomli_w
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
+from nailfem.case.keys import split
 from nailfem.case.reader import read_case
 from nailfem.case.schema import LAWS, choices, container, item_type, spelt, table_classes
 from nailfem.case.units import describe
@@ -21,6 +23,7 @@ class Row(NamedTuple):
     value: Any  # None if unset
     unit: str
     text: str
+    field: FieldInfo | None = None
 
 
 class Section(NamedTuple):
@@ -54,9 +57,24 @@ def sections(table: BaseModel, place: Place = (), annotation: Any = None) -> Ite
             text, unit = describe(fields[key])
             if options := choices(annotation):
                 text += ": " + ", ".join(map(str, options))
-            rows.append(Row(key, value, unit, text))
+            rows.append(Row(key, value, unit, text, fields[key]))
     yield Section(place, rows)
     yield from inner
+
+
+def look_up(experiment: Experiment, key: str) -> Row | None:
+    """The row of a dotted key, which may be that of one item of a list. None if the case has no such value."""
+    wanted = [part.casefold() for part in split(key)]
+    for place, rows in sections(experiment):
+        for row in rows:
+            parts = [str(step).casefold() for step in (*place, row.key)]
+            if parts == wanted:
+                return row
+            if parts == wanted[:-1] and isinstance(row.value, list | tuple | dict):
+                items = row.value.items() if isinstance(row.value, dict) else enumerate(row.value)
+                found = (Row(row.key, item, row.unit, row.text) for i, item in items if str(i).casefold() == wanted[-1])
+                return next(found, None)
+    return None
 
 
 def _key(name: str) -> str:

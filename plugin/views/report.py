@@ -11,6 +11,7 @@ from nailfem.results import Result
 from nailfem.results.files import versions
 from nailfem.views.charts import svg
 from nailfem.views.figures import comparison, words
+from nailfem.views.mesh_errors import mesh_errors, plain_results
 from nailfem.views.scene import Style, canvas, draw, drawable
 
 _PICTURES: dict[str, dict[str, Any]] = {
@@ -37,7 +38,8 @@ def report(result: Result) -> str:
     return pages.get_template("report.html.jinja").render(
         title=experiment.title if experiment else "Model",
         result=result,
-        figures=comparison(result.results, result.references, result.units),
+        figures=comparison(plain_results(result), result.references, result.units),
+        mesh_errors=mesh_errors(result),
         charts={chart.title: _embedded(svg(chart), "svg+xml") for chart in result.charts},
         pictures=pictures,
         inputs=_inputs(experiment) if experiment else [],
@@ -51,7 +53,7 @@ def _inputs(experiment: Any) -> list[tuple[str, list[tuple[str, str, str, str]]]
 
     tables = []
     for place, rows in sections(experiment):
-        shown = [(key, _plain(value), unit, text) for key, value, unit, text in rows if value not in (None, [], {})]
+        shown = [(row.key, _plain(row.value), row.unit, row.text) for row in rows if row.value not in (None, [], {})]
         if shown:
             tables.append((".".join(map(str, place)), shown))
     return tables

@@ -1,8 +1,10 @@
-"""The progress bar and the closing table."""
+"""The progress bar and the closing tables."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from rich import progress
 from rich.console import Console
@@ -10,6 +12,12 @@ from rich.table import Table
 
 from nailfem.results import Result
 from nailfem.views.figures import comparison
+from nailfem.views.mesh_errors import mesh_errors, plain_results
+
+if TYPE_CHECKING:
+    from nailfem.laboratory.calibration import Fit
+
+_MOST_LISTED = 10
 
 
 @contextmanager
@@ -33,20 +41,60 @@ def progress_bar(shown: bool) -> Iterator[Callable[[str, float], None]]:
             bars.stop()
 
 
-def print_figures(
-    results: Mapping[str, float], references: Mapping[str, Mapping[str, float]], units: Mapping[str, str]
-) -> None:
-    heading, *rows = comparison(results, references, units)
+def _print_table(heading: list[str], *rows: list[str]) -> None:
     table = Table(*heading, box=None, pad_edge=False)
     for row in rows:
         table.add_row(*row)
     for column in table.columns:
         column.overflow = "fold"
-    Console(markup=False, highlight=False).print(table if rows else "No reduced model applies to this case.")
+    Console(markup=False, highlight=False).print(table)
+
+
+def _print_notes(notes: list[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}")
+
+
+def print_figures(
+    results: Mapping[str, float], references: Mapping[str, Mapping[str, float]], units: Mapping[str, str]
+) -> None:
+    if len(rows := comparison(results, references, units)) > 1:
+        _print_table(*rows)
+    else:
+        print("No reduced model applies to this case.")
 
 
 def print_result(result: Result, directory: Path) -> None:
-    print_figures(result.results, result.references, result.units)
-    for note in result.notes:
-        print(f"Note: {note}")
+    print_figures(plain_results(result), result.references, result.units)
+    if rows := mesh_errors(result):
+        print()
+        _print_table(*rows)
+    _print_notes(result.notes)
     print(f"{result.status.capitalize()} in {result.solver['seconds']:.1f} s. Report: {directory / 'report.html'}")
+
+
+def print_fit(fit: "Fit", directory: Path) -> None:
+    rows = [
+        [
+            key,
+            fit.units[key],
+            f"{value:.5g}",
+            "not fixed" if key in fit.unfixed else f"± {_two_digits(fit.errors[key])}",
+        ]
+        for key, value in fit.values.items()
+    ]
+    _print_table(["", "unit", "fitted", "standard error"], *rows)
+    _print_notes(fit.notes)
+    print(f"Misfit {100 * fit.misfit:.2g} % after {fit.runs} runs. Plot: {directory / 'fit.png'}")
+
+
+def _two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def print_sweep(rows: list[dict[str, Any]], keys: list[str], directory: Path) -> None:
+    for row in [row for row in rows if row["status"] != "finished"][:_MOST_LISTED]:
+        print(f"{', '.join(f'{key} = {row[key]}' for key in keys)}: {row['status']}: {row['message']}")
+    counts = ", ".join(f"{count} {status}" for status, count in Counter(row["status"] for row in rows).items())
+    plot = f" Plot: {directory / 'sweep.png'}" if (directory / "sweep.png").exists() else ""
+    print(f"{counts}. Table: {directory / 'sweep.csv'}.{plot}")

@@ -1,0 +1,210 @@
+"""Calibrating keys of one or more cases to measured curves."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from math import inf, isfinite
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nailfem.case.reader import Source, build_case, load_case
+from nailfem.case.writer import filled_in
+from nailfem.errors import InputError
+from nailfem.laboratory.measured import Measured, Record
+from nailfem.laboratory.misfit import points, weight
+from nailfem.laboratory.parameters import Bounds, Parameter, parameter
+from nailfem.laboratory.search import MOST_TRIALS, STEP, Search
+from nailfem.laboratory.uncertainty import Uncertainty, uncertainty
+from nailfem.model.model import Progress
+from nailfem.parallel import collectively, world
+from nailfem.plugins import load
+from nailfem.results import Chart, Curve
+from nailfem.results.directory import check_directory
+from nailfem.results.fields import Array
+from nailfem.results.files import versions
+from nailfem.studies import worker
+from nailfem.studies.pool import Plugins, Pool, count_jobs, led_by_root
+from nailfem.studies.store import write_whole
+from nailfem.studies.worker import Outcome, Task
+
+FORMAT = 1
+
+_LOOSE = 0.25  # a standard error above this share of a key's size leaves it unfixed
+
+Test = tuple[Source, Measured | str | PathLike[str]]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of a calibration.
+
+    Attributes:
+        status: `"finished"`, or `"unconverged"` if the search ran out of trials.
+        values, errors, units: By key. An error is one standard deviation, and infinite if the data say nothing.
+        unfixed: The keys that the data cannot fix. Their values mean little.
+        correlations: Between the errors of each two keys that have one.
+        misfit: The root mean square, over the curves, of each one's RMS misfit as a share of its measured peak.
+        runs: How many were made.
+        notes: What to bear in mind.
+    """
+
+    status: str
+    values: dict[str, float]
+    errors: dict[str, float]
+    units: dict[str, str]
+    unfixed: list[str]
+    correlations: dict[str, dict[str, float]]
+    misfit: float
+    runs: int
+    notes: list[str]
+
+
+def fit(
+    tests: Sequence[Test],
+    free: Iterable[str] | Mapping[str, Bounds | None],
+    out: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    plugins: Plugins = (),
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Fit:
+    """Find the values that bring cases closest to their measured curves, and how well the data fix them.
+
+    Args:
+        tests: Pairs of a case and its measured file.
+        free: The dotted keys to calibrate, or a mapping from them to (low, high) bounds or None. A key has one
+            value in all the cases that have it.
+        out: A directory for the fitted cases, `fit.json` and `fit.png`.
+        overrides: Changes to every case, as for `run`.
+        jobs: How many runs at once; by default one for each core. With 1 they are made in this process.
+        plugins: Files of laws.
+    """
+    keys = dict(free) if isinstance(free, Mapping) else dict.fromkeys([free] if isinstance(free, str) else free)
+
+    def lead() -> Fit:
+        if not tests or not all(isinstance(test, tuple | list) and len(test) == 2 for test in tests):
+            raise InputError("a fit needs a list of one or more pairs: a case, and its measured file")
+        if len({key.casefold() for key in keys}) < max(len(keys), 1):
+            raise InputError("a fit needs one key or more to calibrate, and each only once")
+        tasks = [Task(*load_case(case), dict(overrides or {})) for case, _ in tests]
+        experiments = [build_case(*task) for task in tasks]
+        parameters = [parameter(key, bounds, experiments) for key, bounds in keys.items()]
+        records, workers = [Record(measured) for _, measured in tests], count_jobs(jobs)
+        if out is not None:
+            check_directory(out, overwrite)
+        with Pool(workers, plugins) as pool:
+
+            def solve(batch: Sequence[Task]) -> list[Outcome]:
+                if workers == 1 and ((comm := world()) is None or comm.size == 1):
+                    return [worker.solve(task) for task in batch]
+                return [outcome for _, outcome in sorted(pool.run(batch), key=lambda pair: pair[0])]
+
+            search = Search(tasks, parameters, solve, progress)
+            notes = _match(search, records)
+            position, ended = search.minimise()
+            found = _judge(search, parameters, position, ended, notes)
+            if out is not None:
+                _save(Path(out), found, search, position, records)
+        return found
+
+    with collectively(world()):
+        for path in plugins:
+            load(path)
+    return led_by_root(lead)
+
+
+def _match(search: Search, records: list[Record]) -> list[str]:
+    """Run the start, and match the files to its curves. Gives the notes on them."""
+    notes = []
+    for test, (outcome, record) in enumerate(zip(search.outcomes(search.start)[0], records, strict=True)):
+        if outcome["status"] != "finished":
+            raise InputError(
+                f"a fit must start from a run that finishes, but that for {record.name} is {outcome['status']}: "
+                f"{outcome['message']}"
+            )
+        every, remarks = record.against(outcome["curve"])
+        search.series += [(test, series) for series in every if weight(series)]
+        notes += remarks
+    if (count := sum(len(series.x) for _, series in search.series)) <= len(search.start):
+        raise InputError(f"{count} readings cannot fix {len(search.start)} keys; give more readings than keys")
+    return notes
+
+
+def _judge(search: Search, parameters: list[Parameter], position: Array, ended: bool, notes: list[str]) -> Fit:
+    residuals = search.residuals(position)
+    pieces = np.split(residuals, np.cumsum([len(series.x) for _, series in search.series])[:-1])
+    spread = uncertainty(pieces, search.slopes(position), search.slopes(position, -1))
+    values, errors, unfixed = {}, {}, []
+    for j, (p, x) in enumerate(zip(parameters, position, strict=True)):
+        values[p.key], errors[p.key] = p.value(x), float(spread.errors[j] * p.slope(x))
+        if errors[p.key] > _LOOSE * p.scale(values[p.key]):
+            unfixed.append(p.key)
+            notes.append(_why_unfixed(j, parameters, spread))
+        elif min(x - search.low[j], search.high[j] - x) < STEP / 10:
+            notes.append(f"{p.key} is at a bound, so its error holds on one side only.")
+    if barred := _barred(search, parameters, position):
+        notes.append(f"The best fit may lie beyond where the search could go: {barred}.")
+    if spread.systematic:
+        notes.append(
+            "The misfit is systematic: the model cannot follow the data. The errors are widened for that, "
+            "but say only how well this model's best values are known."
+        )
+    if not ended:
+        notes.append(f"The search stopped after {MOST_TRIALS} trials; start it again from the fitted case.")
+    correlations = {
+        p.key: {q.key: float(value) for q, value in zip(parameters, row, strict=True) if q != p and isfinite(value)}
+        for p, row in zip(parameters, spread.correlation, strict=True)
+    }
+    units, misfit = {p.key: p.unit for p in parameters}, float(np.linalg.norm(residuals))
+    status = "finished" if ended else "unconverged"
+    return Fit(status, values, errors, units, unfixed, correlations, misfit, search.runs, notes)
+
+
+def _why_unfixed(j: int, parameters: list[Parameter], spread: Uncertainty) -> str:
+    start = f"The data cannot fix {parameters[j].key}"
+    if rivals := " and ".join(parameters[k].key for k in spread.rivals[j]):
+        return f"{start}: a change in {rivals} makes up for it. Hold one, or add a test under other conditions."
+    return f"{start}: near this value it has too little effect on the measured curves."
+
+
+def _barred(search: Search, parameters: list[Parameter], position: Array) -> str:
+    """Why a run one step from the best has no answer, if there is such a run."""
+    steps = STEP * np.vstack([np.eye(len(parameters)), -np.eye(len(parameters))])
+    near = [there for there in position + steps if ((search.low <= there) & (there <= search.high)).all()]
+    outcomes = (outcome for tests in search.outcomes(*near) for outcome in tests)
+    return next((outcome["message"] for outcome in outcomes if outcome["status"] != "finished"), "")
+
+
+def _save(directory: Path, found: Fit, search: Search, position: Array, records: list[Record]) -> None:
+    from nailfem.views.calibration import fit_picture
+
+    several = len(records) > 1
+    names = [f"{test}: {record.name}" if several else record.name for test, record in enumerate(records, start=1)]
+    files = [f"fitted-{test}.toml" if several else "fitted.toml" for test in range(1, len(records) + 1)]
+    directory.mkdir(parents=True, exist_ok=True)
+    for file, task in zip(files, search.tasks(position), strict=True):
+        write_whole(directory / file, filled_in(build_case(*task)))
+    summary = {
+        "format": FORMAT,
+        **asdict(found),
+        "errors": {key: None if error == inf else error for key, error in found.errors.items()},
+        "tests": {file: str(record.measured.file) for file, record in zip(files, records, strict=True)},
+        "versions": versions(),
+    }
+    write_whole(directory / "fit.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    charts: dict[tuple[str, str], Chart] = {}
+    for (test, series), first, best in zip(search.series, *map(search.curves, (search.start, position)), strict=True):
+        across, up = series.across, series.up
+        charts.setdefault((across, up), Chart("", across, up, [])).curves.extend(
+            [
+                Curve(names[test], first[across], first[up], "reference"),
+                points(series, names[test]),
+                Curve(names[test], best[across], best[up]),
+            ]
+        )
+    write_whole(directory / "fit.png", fit_picture(list(charts.values()), names))

@@ -1,0 +1,67 @@
+"""Numbers in cells, with a decimal point or comma, digits in groups, and perhaps a unit."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from nailfem.laboratory.units import is_unit
+
+Cell = str | float
+
+_MISSING = {"", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+_NUMBER = re.compile(r"([-+−–]?)(\d+(?:[.,'’\s]\d+)*[.,]?|[.,]\d+)([eE][-+]?\d+)?\s*([^\d\s.,-].{0,11})?")
+_FORMS = {
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{other}'’\s])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+class Percentage(float):
+    """A workbook's number that is shown with a % sign, as it is shown."""
+
+
+class Number(NamedTuple):
+    readings: dict[str, float]  # by decimal mark: "1.234" has two, and "1.5" only one
+    unit: str | None = None
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def is_number(cell: Cell) -> bool:
+    return parse(cell) is not None
+
+
+def parse(cell: Cell) -> Number | None:
+    if isinstance(cell, str):
+        return _parse(cell.strip())
+    return Number(dict.fromkeys(_FORMS, float(cell)), "%" if isinstance(cell, Percentage) else None)
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> Number | None:
+    found = _NUMBER.fullmatch(text)
+    if not found or (found[4] and not is_unit(found[4])):
+        return None
+    sign, digits, exponent = -1 if found[1] not in "+" else 1, found[2], found[3] or ""
+    readings = {
+        mark: sign * float(re.sub(rf"[^\d{mark}]", "", digits).replace(mark, ".") + exponent)
+        for mark, form in _FORMS.items()
+        if (shape := form.fullmatch(digits)) and not (exponent and shape[1])
+    }
+    return Number(readings, found[4]) if readings else None
+
+
+def is_doubtful(number: Number) -> bool:
+    return len(set(number.readings.values())) > 1
+
+
+def witnesses(cells: Iterable[tuple[int, Cell]]) -> dict[str, str]:
+    """For each decimal mark, the first cell that can be read with no other, and its line."""
+    found: dict[str, str] = {}
+    for line, cell in cells:
+        if (number := parse(cell)) and len(number.readings) == 1:
+            found.setdefault(next(iter(number.readings)), f"{cell} on line {line}")
+    return found

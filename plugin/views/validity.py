@@ -1,0 +1,117 @@
+"""The plot of a sweep: full field against a reduced model, and where the two agree."""
+
+from collections.abc import Mapping, Sequence
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nailfem.views.figures import words
+
+_BANDS = {"within 5 %": "#7fc4a0", "within 10 %": "#f6e3a1", "beyond": "#e9a18f"}
+_MOST_LABELS = 12
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def validity_map(rows: Rows, keys: list[str], result: str, reference: str | None, units: Mapping[str, str]) -> bytes:
+    """A PNG. The first key runs across, and each combination of the others has a line, and a row of the map."""
+    across = list(dict.fromkeys(row[keys[0]] for row in rows))
+    if all(not isinstance(value, str) for value in across):
+        across.sort()
+    others = list(dict.fromkeys(tuple(row[key] for key in keys[1:]) for row in rows))
+    at = {(row[keys[0]], *(row[key] for key in keys[1:])): row for row in rows}
+    grid = [[at[x, *other] for x in across] for other in others]
+    names = [", ".join(map(_short, other)) for other in others]
+
+    def label(name: str) -> str:
+        return f"{name} [{units[name]}]" if units.get(name) else name
+
+    with rc_context({"text.parse_math": False}):
+        canvas = Figure(figsize=(12.5 if reference else 7.5, 4.6), layout="constrained")
+        panels = canvas.subplots(1, 2 if reference else 1, squeeze=False)[0]
+        title = "\n".join(map(label, keys[1:]))
+        _curves(panels[0], across, grid, names, title, result, reference)
+        panels[0].set(xlabel=label(keys[0]), ylabel=words(label(result)))
+        if reference:
+            _map(panels[1], across, grid, names, reference)
+            panels[1].set(xlabel=label(keys[0]), ylabel=title)
+        buffer = BytesIO()
+        canvas.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def _short(value: Any) -> str:
+    return value[:30] if isinstance(value, str) else f"{value:.4g}"
+
+
+def _figures(grid: list[list[Mapping[str, Any]]], name: str) -> Any:
+    """A run that the solver gave up on has figures, but they answer no question."""
+    valid = ("finished", "collapsed")
+    return np.array([[row[name] if row["status"] in valid else None for row in line] for line in grid], dtype=float)
+
+
+def _is_geometric(values: Any) -> bool:
+    return (
+        len(values) > 2 and min(values) > 0 and max(values) > 10 * min(values) and np.median(values) < max(values) / 3
+    )
+
+
+def _curves(
+    axes: Any, across: list[Any], grid: list[Any], names: list[str], title: str, result: str, reference: str | None
+) -> None:
+    numeric = all(not isinstance(value, str) for value in across)
+    x = across if numeric else range(len(across))
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(grid)))
+    full = _figures(grid, result)
+    lines = [axes.plot(x, y, "o-", ms=4, color=colour)[0] for y, colour in zip(full, colours, strict=True)]
+    styles = {"full field": Line2D([], [], color="grey", marker="o", ms=4)}
+    if reference:
+        for y, colour in zip(_figures(grid, reference), colours, strict=True):
+            axes.plot(x, y, "x--", ms=4, lw=1, color=colour)
+        styles[words(reference.partition(".")[0])] = Line2D([], [], color="grey", marker="x", ms=4, ls="--", lw=1)
+    collapsed = np.array([[row["status"] == "collapsed" for row in line] for line in grid])
+    if collapsed.any():
+        places = np.broadcast_to(np.array(x), full.shape)[collapsed]
+        styles["collapsed"] = axes.plot(places, full[collapsed], "o", ms=10, mfc="none", color="red")[0]
+    if not numeric:
+        axes.set_xticks(x, map(_short, across))
+    for axis, scale, values in ((axes.xaxis, "xscale", x), (axes.yaxis, "yscale", full[np.isfinite(full)])):
+        if _is_geometric(values):
+            axes.set(**{scale: "log"})
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
+    stride = -(-len(names) // _MOST_LABELS)
+    if title:
+        axes.figure.legend(lines[::stride], names[::stride], title=title, frameon=False, loc="outside left upper")
+    axes.legend(styles.values(), styles, frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _map(axes: Any, across: list[Any], grid: list[Any], names: list[str], reference: str) -> None:
+    differences = _figures(grid, f"{reference}.difference")
+    colours = ListedColormap(list(_BANDS.values())).with_extremes(bad="#eeeeee")
+    bands = np.where(np.isnan(differences), np.nan, np.digitize(np.abs(differences), [5, 10], right=True))
+    axes.imshow(bands, cmap=colours, norm=BoundaryNorm([-0.5, 0.5, 1.5, 2.5], 3), origin="lower", aspect="auto")
+    if max(differences.shape) <= _MOST_LABELS:
+        for (j, i), difference in np.ndenumerate(differences):
+            status = grid[j][i]["status"]
+            text = ["" if np.isnan(difference) else f"{difference:+.1f}", "" if status == "finished" else status]
+            axes.text(i, j, "\n".join(filter(None, text)) or "–", ha="center", va="center", fontsize=9)
+    for set_ticks, labels in ((axes.set_xticks, [_short(x) for x in across]), (axes.set_yticks, names)):
+        stride = -(-len(labels) // _MOST_LABELS)
+        set_ticks(range(0, len(labels), stride), labels[::stride])
+    axes.legend(
+        handles=[Patch(color=colour, label=name) for name, colour in _BANDS.items()],
+        title=f"{words(reference.partition('.')[0])} less full field, in % of full field",
+        frameon=False,
+        ncols=3,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+    )
