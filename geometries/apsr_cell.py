@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from nailfem.geometries.geometry import Geometry, Sketch
+from nailfem.geometries.limits import check_cells, check_refine
 from nailfem.geometries.mesh import Indices, Mesh
 
 
@@ -37,6 +38,7 @@ class ApsrCell(Geometry):
 
     def mesh(self, refine: float = 0) -> Mesh:
         """Mesh it, with the element size halved `refine` times."""
+        check_refine(refine)
         return super().mesh(refine) if self.dimension == 2 else self._quarter(0.5**refine)
 
     def draw(self, sketch: Sketch) -> None:
@@ -68,6 +70,7 @@ class ApsrCell(Geometry):
         x = _graded(self.length, tip, finest, min(half, self.length) / 4, scale)
         y = _graded(self.width / 2, edge, finest if edge < self.width / 2 else edge, self.width, scale)
         z = _graded(half, 0, finest, half / 3, scale)
+        check_cells(6 * (len(x) - 1) * (len(y) - 1) * (len(z) - 1))
         points = np.stack(np.meshgrid(x, y, z, indexing="ij"), axis=-1).reshape(-1, 3)
         cells = _tetrahedra((len(x), len(y), len(z)))
         facets = cells[:, [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]].reshape(-1, 3)

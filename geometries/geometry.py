@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from nailfem.geometries.grading import Grade, count_cells
+from nailfem.geometries.limits import check_cells, check_refine
 from nailfem.geometries.mesh import Mesh
 
 _SIMPLEX = {1: 8, 2: 9, 3: 11}  # gmsh's codes for quadratic elements
@@ -26,7 +28,12 @@ class Geometry(BaseModel):
         """Add the shapes, their names and the element sizes."""
 
     def mesh(self, refine: float = 0) -> Mesh:
-        """Mesh it with gmsh, with the element size halved `refine` times."""
+        """Mesh it with gmsh, with the element size halved `refine` times. Too large a mesh is refused at once."""
+        check_refine(refine)
+        if refine > 4:  # even drawing it may be slow
+            with _session() as gmsh:
+                self.draw(sketch := Sketch(gmsh, 1 / 16))
+                check_cells(sketch.expected_cells() * 2 ** (sketch.dimension * (refine - 4)))
         with _session() as gmsh:
             sketch = Sketch(gmsh, 0.5**refine)
             self.draw(sketch)
@@ -35,6 +42,7 @@ class Geometry(BaseModel):
 
 @contextmanager
 def _session() -> Iterator[Any]:
+    """An empty gmsh model, which leaves those of the user as they are."""
     import gmsh  # slow, and needs system libraries
 
     ours = not gmsh.isInitialized()
@@ -60,6 +68,8 @@ class Sketch:
         self.gmsh, self.occ, self.scale = gmsh, gmsh.model.occ, scale
         self.mirrors: tuple[int, ...] = ()
         self._sizes: list[str] = []
+        self._grading: list[Grade] = []
+        self._sweep: tuple[int, int] | None = None  # the axis and the layers of an extrusion
         self._groups: dict[str, tuple[int, list[int]]] = {}
 
     @property
@@ -82,6 +92,8 @@ class Sketch:
     def extrude(self, by: Sequence[float], size: float) -> None:
         """Sweep all joined faces into bodies, in even layers no thicker than `size`."""
         layers = int(np.ceil(np.linalg.norm(by) / (size * self.scale) - 1e-9))
+        check_cells(layers)
+        self._sweep = int(np.argmax(np.abs(by))), layers
         self.occ.extrude(self.occ.getEntities(2), *by, numElements=[layers])
         self.occ.synchronize()
 
@@ -123,15 +135,26 @@ class Sketch:
         """Limit the element size, to `size` within the ranges plus `growth` times the distance from them."""
         squares = [f"Max(Max(({low:.17g})-{axis},{axis}-({high:.17g})),0)^2" for axis, low, high in _ranges(where)]
         self._sizes.append(f"{size:.17g}+{growth:.17g}*Sqrt({'+'.join(squares) or 0})")
+        self._grading.append(Grade(size * self.scale, growth * self.scale, *_bounds(where)))
+
+    def expected_cells(self) -> float:
+        """About how many cells the sizes ask for, found without meshing."""
+        dimension, axes = self.dimension, list(range(self.dimension))
+        low, high = np.reshape(self.gmsh.model.getBoundingBox(-1, -1), (2, 3))
+        volume = sum(self.occ.getMass(*entity) for entity in self.occ.getEntities(dimension))
+        filled = min(volume / np.prod((high - low)[axes]), 1) if volume else 1
+        if self._sweep:
+            axes.remove(self._sweep[0])
+            high[self._sweep[0]] = low[self._sweep[0]]
+        return filled * count_cells(self._grading, low, high, axes) * (3 * self._sweep[1] if self._sweep else 1)
 
     def _within(self, dimension: int, where: dict[str, Span]) -> list[int]:
-        low, high = np.full(3, -1e30), np.full(3, 1e30)
-        for axis, start, end in _ranges(where):
-            # OpenCASCADE pads its bounding boxes by 1e-7.
-            low["xyz".index(axis)], high["xyz".index(axis)] = start - 3e-7, end + 3e-7
-        return [tag for _, tag in self.gmsh.model.getEntitiesInBoundingBox(*low, *high, dimension)]
+        low, high = _bounds(where)
+        # OpenCASCADE pads its bounding boxes by 1e-7.
+        return [tag for _, tag in self.gmsh.model.getEntitiesInBoundingBox(*low - 3e-7, *high + 3e-7, dimension)]
 
     def generate(self) -> Mesh:
+        check_cells(self.expected_cells())
         mesher, dimension = self.gmsh.model.mesh, self.dimension
         fields = [mesher.field.add("MathEval") for _ in self._sizes]
         for field, formula in zip(fields, self._sizes, strict=True):
@@ -172,3 +195,10 @@ class Sketch:
 
 def _ranges(where: dict[str, Span]) -> list[tuple[str, float, float]]:
     return [(axis, *(span if isinstance(span, tuple) else (span, span))) for axis, span in where.items()]
+
+
+def _bounds(where: dict[str, Span]) -> tuple[Any, Any]:
+    low, high = np.full(3, -1e30), np.full(3, 1e30)
+    for axis, start, end in _ranges(where):
+        low["xyz".index(axis)], high["xyz".index(axis)] = start, end
+    return low, high

@@ -9,7 +9,6 @@ from nailfem.experiments.experiment import Experiment, Table
 from nailfem.geometries import Block
 from nailfem.materials import SoilLaw
 from nailfem.model import Model
-from nailfem.parallel import on_root, world
 from nailfem.results import Chart, Curve, Result
 from nailfem.results.fields import pressures
 
@@ -74,7 +73,7 @@ class Element(Experiment):
 
     def model(self) -> Model:
         loading, (driven, free) = self.loading, _PATHS[self.loading.path]
-        model = Model(on_root(world(), Block(size=1).mesh), axisymmetric=loading.path.startswith("triaxial"))
+        model = Model(self.meshed(Block(size=1)), axisymmetric=loading.path.startswith("triaxial"))
         # One sample has no band, so it softens as the material in a band would.
         model.soil("soil", self.soil.model_copy(update={"band_thickness": None}))
         model.initial_stress(vertical=loading.vertical, horizontal=loading.confining_stress)

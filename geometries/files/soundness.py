@@ -1,0 +1,83 @@
+"""Flaws of a mesh that would give a wrong answer rather than an error."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from nailfem.errors import InputError
+from nailfem.geometries.files.contents import Array, shown
+from nailfem.geometries.mesh import EDGES, Indices
+from nailfem.geometries.subdivision import node_shares
+
+
+def facet_keys(corners: Indices) -> Indices:
+    """One sortable value for each row, whatever the order within it."""
+    return np.ascontiguousarray(np.sort(corners), dtype=">i8").view(f"S{8 * corners.shape[1]}").ravel()
+
+
+def facets_of(cells: Indices, dimension: int) -> Indices:
+    """Each cell's facets in turn. Facet i lies opposite corner i."""
+    corners = range(dimension + 1)
+    return cells[:, [[j for j in corners if j != i] for i in corners]].reshape(-1, dimension)
+
+
+def volumes(points: Array, cells: Indices) -> Array:
+    """The signed determinants of the straight cells."""
+    return np.linalg.det(points[cells[:, 1 : points.shape[1] + 1]] - points[cells[:, :1]])
+
+
+def check_soundness(points: Array, cells: Indices, regions: dict[str, Indices]) -> None:
+    """The cells must already be numbered so that their volumes are not negative."""
+    dimension = points.shape[1]
+
+    def refuse(flawed: Indices, problem: str) -> None:
+        if len(flawed):
+            homes = " and ".join(repr(name) for name, members in regions.items() if flawed[0] in members)
+            place = shown(points[cells[flawed[0], : dimension + 1]].mean(axis=0))
+            others = f" ({len(np.unique(flawed))} cells in all)" if np.ptp(flawed) else ""
+            raise InputError(f"the cell at {place}{homes and f' in {homes}'}{others} {problem}")
+
+    untagged = np.ones(len(cells), dtype=bool)
+    for members in regions.values():
+        untagged[members] = False
+    refuse(np.flatnonzero(untagged), "is in no group, so it can be given no soil; put it in one")
+
+    sizes = volumes(points, cells)
+    spans = np.ptp(points[cells[:, : dimension + 1]], axis=1).max(axis=1)
+    refuse(np.flatnonzero(sizes <= 1e-11 * spans**dimension), "is flat; mesh it again")
+
+    # Sound neighbours lie on the two sides of their facet, so they run round it in opposite senses.
+    facets = facets_of(cells, dimension)
+    senses = np.tile(np.arange(dimension + 1), len(cells))
+    senses = (senses + sum(facets[:, a] > facets[:, b] for a, b in EDGES[dimension - 1])) % 2
+    _, numbers, counts = np.unique(facet_keys(facets), return_inverse=True, return_counts=True)
+    clashes = np.bincount(2 * numbers + senses)[2 * numbers + senses] > 1
+    folds = clashes.reshape(len(cells), -1).sum(axis=1)
+    worst_first = np.argsort(-folds, kind="stable")[: np.count_nonzero(folds)]
+    refuse(worst_first[:1], "is inverted, or overlaps its neighbours; mesh it again")
+
+    if cells.shape[1] > dimension + 1:
+        refuse(
+            np.flatnonzero(_least_jacobian(points, cells) < -1e-6 * sizes),
+            "is inverted by its curved edges; use smaller cells there, or first order",
+        )
+
+    outer = np.unique(facets[counts[numbers] == 1])
+    nearness = min(1e-7 * np.ptp(points[outer], axis=0).max(), 1e-4 * spans.min())
+    for pair in outer[KDTree(points[outer]).query_pairs(nearness, output_type="ndarray")[:1]]:
+        homes = dict.fromkeys(repr(name) for name, members in regions.items() if np.isin(cells[members], pair).any())
+        raise InputError(
+            f"cells of {' and '.join(homes)} touch at {shown(points[pair[0]])} but share no node there; "
+            "merge them (in gmsh, by BooleanFragments or Coherence), and use an interface if they are to slip"
+        )
+
+
+def _least_jacobian(points: Array, cells: Indices) -> Array:
+    """Over the nodes and the centre of each quadratic cell."""
+    dimension = points.shape[1]
+    nodes, edges, least = points[cells], np.array(EDGES[dimension]), np.full(len(cells), np.inf)
+    slopes = np.vstack([-np.ones(dimension), np.eye(dimension)])  # of the barycentric coordinates
+    for at in (*node_shares(dimension), np.full(dimension + 1, 1 / (dimension + 1))):
+        of_middles = 4 * (at[edges][:, :, None] * slopes[edges[:, ::-1]]).sum(axis=1)
+        gradients = np.vstack([(4 * at - 1)[:, None] * slopes, of_middles])
+        least = np.minimum(least, np.linalg.det(gradients.T @ nodes))
+    return least

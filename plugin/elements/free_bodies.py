@@ -1,0 +1,39 @@
+"""Saying what the supports leave free to move."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nailfem.elements.discretisation import Discretisation
+
+if TYPE_CHECKING:
+    from nailfem.solver.linear import Stiffness
+
+
+def free_body(layout: Discretisation, elastic: "Stiffness", stage: str) -> str:
+    """The message for a singular elastic matrix, whose answer to any force is all but a motion without strain."""
+    space, system, start = layout.space, elastic.system, f"in stage {stage!r} the supports leave"
+    for (name, direction), dof in layout.bodies.items():
+        is_used = system.ties[:, [dof]].count_nonzero() > 1 or any(np.any(part.dofs == dof) for part in system.parts)
+        if not elastic.held[dof] and not system.comm.allreduce(int(is_used)):
+            return f"{start} {name!r} free to move in {direction}, as nothing resists it; move it instead of loading it"
+    owned = system.owned
+    answer = elastic.solve(np.sin(np.arange(owned.start, owned.stop, dtype=float) ** 2))
+    motion = np.abs(system.ties @ np.concatenate(system.comm.allgather(answer)))
+    moving = (motion > 1e-4 * motion.max())[space.node_dofs]
+    mine = [part.nodes[moving[part.nodes].any(axis=(1, 2))].ravel() for part in system.parts]
+    nodes = {
+        part.name: np.concatenate(system.comm.allgather(own))
+        for part, own in zip(system.parts, mine, strict=True)
+        if part.role != "interface"
+    }
+    names = [repr(name) for name, own in nodes.items() if len(own)]
+    if not names:  # a pivot was exactly zero
+        return f"{start} the model, or a piece of it, free to move; fix it in every direction"
+    places = space.points[np.concatenate(list(nodes.values()))]
+    low, high = (
+        f"({', '.join(f'{x + 0:.6g}' for x in corner.round(9))})" for corner in (places.min(axis=0), places.max(axis=0))
+    )
+    axes = ["xyz"[axis] for axis in np.flatnonzero(moving.any(axis=0))]
+    way, remedy = (f"in {axes[0]}", "in that direction") if len(axes) == 1 else ("or turn", "in every direction")
+    return f"{start} {' and '.join(names)}, between {low} and {high}, free to move {way}; fix it {remedy}"
