@@ -9,6 +9,7 @@ from nailfem.materials.matsuoka import Matsuoka
 from nailfem.materials.matsuoka_dilation import MatsuokaDilation
 from nailfem.materials.mohr_coulomb import MohrCoulomb
 from nailfem.materials.numerical_tangent import NumericalTangent
+from nailfem.materials.plate import Plate
 from nailfem.materials.registry import Registry
 from nailfem.materials.sections import Bar, GroutedBar, Section, Strip, Tube
 from nailfem.materials.sheet import Sheet
@@ -25,6 +26,7 @@ __all__ = [
     "MatsuokaDilation",
     "MohrCoulomb",
     "NumericalTangent",
+    "Plate",
     "Response",
     "Section",
     "Sheet",

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Array = NDArray[np.float64]
 
+_STRENGTHS, _ANGLES = ("cohesion", "adhesion", "tensile_strength"), ("friction_angle", "dilation_angle")
+
 
 class Response(NamedTuple):
     """The end of an increment, one row per point. `tangent[p, i, j]` is d stress_i / d increment_j."""
@@ -25,6 +27,7 @@ class Law(BaseModel):
 
     # The columns of the state, with their units. A name with a leading underscore is left out of results.
     state_variables: ClassVar[dict[str, str]] = {}
+    lags: ClassVar[bool] = False  # whether it chooses its stiffness before an increment, and so needs a short first one
 
     @abstractmethod
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
@@ -41,6 +44,23 @@ class Law(BaseModel):
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array] | None:
         """The shear that each point carries and the most that it can, or None for a law that never yields."""
         return None
+
+    def weakened(self, factor: float) -> Self:
+        """This law with its strength divided by `factor`, for strength reduction.
+
+        By default that divides each field whose name ends in `cohesion`, `adhesion` or `tensile_strength`, and the
+        tangent of each that ends in `friction_angle` or `dilation_angle`.
+        """
+        given = {name: value for name, value in self if value is not None}
+        stresses = {name: value / factor for name, value in given.items() if name.endswith(_STRENGTHS)}
+        angles = {
+            name: float(np.degrees(np.arctan(np.tan(np.radians(value)) / factor)))
+            for name, value in given.items()
+            if name.endswith(_ANGLES)
+        }
+        if not stresses and not angles and type(self).strength is not Law.strength:
+            raise ValueError(f"{type(self).__name__} has no parameter that is known as a strength; give it weakened()")
+        return self.model_copy(update=stresses | angles)
 
 
 class SoilLaw(Law):
@@ -70,13 +90,18 @@ class SoilLaw(Law):
     band_thickness: float | None = Field(
         default=None, gt=0, description="thickness of a shear band, which sets the rate of softening [m]"
     )
-
-    permeability: float | None = Field(default=None, gt=0, description="for consolidation round a nail [m/s]")
+    permeability: float | None = Field(default=None, gt=0, description="Darcy's, for consolidation [m/s]")
+    unloading_modulus: float | None = Field(
+        default=None, gt=0, description="Young's modulus where the major stress has fallen; by default the same [kPa]"
+    )
 
     @model_validator(mode="after")
     def _one_modulus(self) -> Self:
         if (self.youngs_modulus is None) == (self.shear_modulus is None):
             raise ValueError("give exactly one of youngs_modulus and shear_modulus")
+        loading = 2 * self.moduli[1] * (1 + self.poisson_ratio)
+        if self.unloading_modulus is not None and self.unloading_modulus < loading * (1 - 1e-9):
+            raise ValueError(f"unloading_modulus = {self.unloading_modulus:g} is below Young's modulus, {loading:g}")
         return self
 
     @property

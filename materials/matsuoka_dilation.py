@@ -3,7 +3,7 @@
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from nailfem.materials import _cone
 from nailfem.materials._compile import jit
@@ -25,6 +25,7 @@ class _Constants(NamedTuple):
     floor: float
     largest_sine: float
     cohesion: float
+    share: float  # of tan φ and tan ψ that strength reduction has left
 
 
 class MatsuokaDilation(SoilLaw):
@@ -63,6 +64,8 @@ class MatsuokaDilation(SoilLaw):
         default=50, ge=0, lt=90, description="cap on the dilation angle at low stress [degree]"
     )
 
+    _share: float = PrivateAttr(default=1.0)
+
     @model_validator(mode="after")
     def _one_start(self) -> Self:
         if (self.specific_volume is None) == (self.ocr is None):
@@ -94,6 +97,11 @@ class MatsuokaDilation(SoilLaw):
             raise ValueError(f"ocr = {self.ocr:g} leaves no voids at this stress; check ncl_intercept")
         return volume
 
+    def weakened(self, factor: float) -> Self:
+        weaker = self.model_copy(update={"cohesion": self.cohesion / factor})
+        weaker._share = self._share / factor
+        return weaker
+
     def consolidated(self, pressure: float) -> Self:
         volume = float(self._initial_volume(np.array([pressure]))[0])
         return self.model_copy(update={"specific_volume": volume, "ocr": None})
@@ -113,7 +121,8 @@ class MatsuokaDilation(SoilLaw):
         # Dilation may not overtake friction either.
         cap = min(self.max_dilation_angle, (_STEEPEST_FRICTION - critical) / _BOLTON, critical / (1 - _BOLTON))
         values = (self.dilatancy_factor, self.csl_intercept, self.csl_slope, self.minimum_pressure)
-        return _Constants(*map(float, (np.radians(critical), *values, np.sin(np.radians(cap)), self.cohesion)))
+        strengths = (np.sin(np.radians(cap)), self.cohesion, self._share)
+        return _Constants(*map(float, (np.radians(critical), *values, *strengths)))
 
     def _dilation(self, pressure: Array, volume: Array) -> Array:
         c = self._constants
@@ -133,7 +142,7 @@ class MatsuokaDilation(SoilLaw):
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array]:
         principal = principal_stresses(np.ascontiguousarray(stress))
         dilation = self._dilation(-principal.mean(axis=1), state[:, 1])
-        friction = np.tan(np.radians(self.critical_friction_angle) + _BOLTON * dilation)
+        friction = self._share * np.tan(np.radians(self.critical_friction_angle) + _BOLTON * dilation)
         return _cone.shear_and_strength(principal, friction, float(self.cohesion))
 
 
@@ -164,7 +173,7 @@ def _return_map(
     swollen = old_state[1] * np.exp(swelling)
     angle = _wroth(start[0], swollen, c)[0]
     state[1], state[2] = swollen, np.degrees(angle)
-    if _cone.excess(start, np.tan(c.critical_friction + _BOLTON * angle), c.cohesion) <= 0:
+    if _cone.excess(start, c.share * np.tan(c.critical_friction + _BOLTON * angle), c.cohesion) <= 0:
         return False
 
     # Plastic swelling is smeared over a cell but belongs to a band, so it counts size/thickness times.
@@ -174,9 +183,10 @@ def _return_map(
     low, high = -1e-9, np.arcsin(c.largest_sine) + 1e-9
     for iteration in range(100):
         friction, dilation = np.tan(c.critical_friction + _BOLTON * angle), np.tan(angle)
-        end = _cone.project(start, bulk, shear, friction, dilation, c.cohesion, slopes)
+        end = _cone.project(start, bulk, shear, c.share * friction, c.share * dilation, c.cohesion, slopes)
         for row in range(3):
-            slopes[row, 3] = slopes[row, 3] * _BOLTON * (1 + friction**2) + slopes[row, 4] * (1 + dilation**2)
+            by_angle = slopes[row, 3] * _BOLTON * (1 + friction**2) + slopes[row, 4] * (1 + dilation**2)
+            slopes[row, 3] = c.share * by_angle
         extra = gain * (end[0] - start[0])
         volume = swollen * np.exp(min(extra, 5.0))
         target, by_p, by_volume = _wroth(end[0], volume, c)

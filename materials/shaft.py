@@ -1,6 +1,6 @@
 """The contact between an embedded beam and the soil round it."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -21,6 +21,11 @@ class Shaft(Law):
 
     interface: InterfaceLaw
     perimeter: float
+    bearing_share: float = 1
+
+    def weakened(self, factor: float) -> Self:
+        changes = {"interface": self.interface.weakened(factor), "bearing_share": self.bearing_share / factor}
+        return self.model_copy(update=changes)
 
     def initial_state(self, soil_stress: Array, limit: Array, subgrade: Array, normal: Array, shear: Array) -> Array:
         """Points under this soil stress, with their bearing limit and the stiffnesses of the soil near the beam."""
@@ -45,7 +50,7 @@ class Shaft(Law):
 
         trial = stress[:, 1:] + state[:, _SUBGRADE, None] * increment[:, 1:]
         size = np.maximum(np.linalg.norm(trial, axis=1), 1e-100)
-        kept = np.minimum(state[:, _LIMIT], size) / size
+        kept = np.minimum(self.bearing_share * state[:, _LIMIT], size) / size
         flow = trial * ((kept < 1) / size)[:, None]
         tangent = np.zeros((*stress.shape, stress.shape[1]))
         tangent[:, 0, 0] = along.tangent[:, 1, 1] / self.perimeter

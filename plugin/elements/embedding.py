@@ -5,13 +5,12 @@ refinement. It is tied instead to the mean of the soil on a ring round it, and t
 inside that ring. The ring belongs to the beam, so the answer converges.
 """
 
-from collections.abc import Callable
-
 import basix
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from nailfem.elements.beam import Line
+from nailfem.elements.ground import Ground
 from nailfem.elements.locate import locate
 from nailfem.elements.part import Part
 from nailfem.elements.soil import quadrature
@@ -29,7 +28,8 @@ _RING_POINTS = 8
 class _Rings:
     """Sampling points by station along the beam and place round it. In 2-D the one point is on the axis."""
 
-    def __init__(self, space: Space, name: str, centres: Array, axes: Array, radius: float, mirrors: tuple[int, ...]):
+    def __init__(self, space: Space, name: str, centres: Array, axes: Array, radius: float, ground: Ground):
+        mirrors, lasting = ground.model.mesh.mirrors, ground.dug == ground.never
         offsets = np.zeros((1, space.dimension))
         if space.dimension == 3:
             angles = 2 * np.pi * (np.arange(_RING_POINTS) + 0.5) / _RING_POINTS
@@ -38,10 +38,11 @@ class _Rings:
         # A point beyond a mirror plane is read from its image.
         sides = np.sign(space.points.mean(axis=0))
         self.signs = np.where(np.isin(np.arange(space.dimension), mirrors) & (places * sides < 0), -1, 1)
-        cells, self.places = locate(space, (places * self.signs).reshape(-1, space.dimension))
+        cells, self.places = locate(space, (places * self.signs).reshape(-1, space.dimension), lasting)
         inside = (cells >= 0).reshape(len(centres), -1)
-        for station in np.flatnonzero(locate(space, centres)[0] < 0)[:1]:
-            raise InputError(f"beam {name!r} leaves the soil at {tuple(centres[station].round(4).tolist())}")
+        for station in np.flatnonzero(locate(space, centres, lasting)[0] < 0)[:1]:
+            soil = "the soil" if lasting.all() else "the soil that is never dug"
+            raise InputError(f"beam {name!r} leaves {soil} at {tuple(centres[station].round(4).tolist())}")
         if not inside.any(axis=1).all():
             raise InputError(f"beam {name!r} is too thick for the soil round it")
         self.weights = inside / inside.sum(axis=1, keepdims=True)
@@ -61,7 +62,7 @@ class _Rings:
         values = self.weights[station, around, None, None] * fit[:, :, None] * components[:, None, :]
         width = (space.dimension + 1) * 2 * space.dimension
         columns = element[self.cells[station, around], None] * width + np.arange(width)
-        shape = (len(self.cells), soil.stress.size)
+        shape = (len(self.cells), len(soil.hosts) * width)
         return coo_array((values.ravel(), (np.repeat(station, width), columns.ravel())), shape=shape).tocsr()
 
 
@@ -76,10 +77,8 @@ def embedding_part(
     beam: Beam,
     line: Line,
     soils: list[Part],
-    mirrors: tuple[int, ...],
-    elasticity: Callable[[Indices, Array], tuple[Array, Array]],
+    ground: Ground,
 ) -> Part:
-    """`elasticity` gives the shear modulus and Poisson's ratio of the soil in given cells at given pressures."""
     dimension, section = space.dimension, beam.section
     points, rule = basix.make_quadrature(basix.CellType.interval, 5)
     shapes = lagrange(1, 2).tabulate(0, points)[0, ..., 0]
@@ -87,12 +86,13 @@ def embedding_part(
     radius = section.widths[0] / 2
     # Seen from afar, a row of beams acts as a sheet would beyond this radius.
     reach = max(_RING_RADIUS * radius, (beam.spacing or 0) / (2 * np.pi))
-    rings = _Rings(space, name, centres, line.axes, reach, mirrors)
+    rings = _Rings(space, name, centres, line.axes, reach, ground)
     readers = [rings.stress_reader(space, soil, line.axes) for soil in soils]
     stations = slice(len(rule) * line.mine.start, len(rule) * line.mine.stop)
 
     def soil_stress() -> Array:
-        shares = sum(reader @ soil.stress.ravel() for reader, soil in zip(readers, soils, strict=True))
+        stresses = [soil.stress[:, : 2 * dimension].ravel() for soil in soils]
+        shares = sum(reader @ stress for reader, stress in zip(readers, stresses, strict=True))
         return np.maximum(space.comm.allreduce(shares)[stations], 0)
 
     def follow_soil() -> None:
@@ -100,7 +100,7 @@ def embedding_part(
         part.state[:, SOIL_STRESS] = soil_stress()
 
     pressure = soil_stress()
-    shear, nu = elasticity(rings.cells[stations, 0], pressure)
+    shear, nu = ground.elasticity(rings.cells[stations, 0], pressure)
     # A rigid disc moved in an elastic ring (Baguelin et al. 1977), concentric shear, and cavity expansion.
     ratio, kappa = reach / radius, 3 - 4 * nu
     lateral = 8 * np.pi * shear * (1 - nu) / (kappa * np.log(ratio) - (ratio**2 - 1) / (ratio**2 + 1) / kappa)

@@ -6,8 +6,8 @@ import basix
 import numpy as np
 
 from nailfem.elements.facets import facet_points
+from nailfem.elements.ground import Ground
 from nailfem.elements.part import Part
-from nailfem.elements.soil import InitialStress
 from nailfem.elements.space import Space, lagrange
 from nailfem.elements.topology import Sides
 from nailfem.geometries.mesh import Indices
@@ -19,7 +19,7 @@ _THINNESS = 100
 _TENSOR = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
 
 
-def _rule(space: Space) -> tuple[Array, Array]:
+def interface_rule(space: Space) -> tuple[Array, Array]:
     """Points at the nodes, because Gauss points make stiff tractions oscillate."""
     if space.dimension == 3:
         # The nodes alone would give the corners no weight, so the centre joins them.
@@ -39,19 +39,19 @@ def interface_part(
     name: str,
     sides: Sides,
     law: InterfaceLaw,
-    initial_stress: InitialStress,
-    elasticity: Callable[[Indices, Array], tuple[Array, Array]],
+    ground: Ground,
     *,
+    stressed: bool,
     other_nodes: Indices | None = None,
     body: tuple[Indices, Callable[[Array], Array]] | None = None,
 ) -> Part:
     """Join the soil at `sides` to matching `other_nodes`, or to a `body` (its unknowns and modes), or to a wall.
 
-    `elasticity` gives the shear modulus and Poisson's ratio of the soil in given cells at given pressures.
+    If `stressed` it starts with the tractions of the soil's initial stress, and else with none.
     """
     mine = space.mine(sides.cells)
     sides, dimension = sides[mine], space.dimension
-    at = facet_points(space, sides, *_rule(space))
+    at = facet_points(space, sides, *interface_rule(space))
     (count, points), nodes = at.weights.shape, sides.nodes(space.cells)
     width = nodes.shape[1] * dimension
     motion = np.einsum("pn,epij->epinj", at.shapes, at.axes).reshape(count, points, dimension, width)
@@ -63,12 +63,12 @@ def interface_part(
         dofs.append(np.tile(body[0], (count, 1)))
         operator.append(at.axes @ body[1](at.places))
 
-    stress = initial_stress(at.places.reshape(-1, dimension))
+    stress = ground.initial_stress(at.places.reshape(-1, dimension))
     tensor = stress[:, np.array(_TENSOR)[:dimension, :dimension]]
     axes = at.axes.reshape(-1, dimension, dimension)
-    traction = np.einsum("pij,pjk,pk->pi", axes, tensor, axes[:, 0])
+    traction = stressed * np.einsum("pij,pjk,pk->pi", axes, tensor, axes[:, 0])
     hosts = np.repeat(sides.cells, points)
-    shear_modulus = elasticity(hosts, -stress[:, :3].mean(axis=1))[0]
+    shear_modulus = ground.elasticity(hosts, -stress[:, :3].mean(axis=1))[0]
     return Part(
         name=name,
         role="interface",

@@ -4,12 +4,12 @@ import numpy as np
 from dolfinx import geometry
 
 from nailfem.elements.space import Space, lagrange
-from nailfem.geometries.mesh import Indices
+from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array
 
 
-def locate(space: Space, points: Array) -> tuple[Indices, Array]:
-    """The cell of each point, or -1 outside the soil, and its reference coordinates. The same on all ranks."""
+def locate(space: Space, points: Array, among: Mask | None = None) -> tuple[Indices, Array]:
+    """The cell of each point, or -1 outside the soil or those cells, and its reference coordinates, on all ranks."""
     dimension, owned = space.dimension, np.arange(len(space.my_cells), dtype=np.int32)
     pairs = np.empty((0, 2), dtype=np.int64)
     if len(owned):
@@ -17,6 +17,8 @@ def locate(space: Space, points: Array) -> tuple[Indices, Array]:
         tree = geometry.bb_tree(space.mesh, dimension, padding=padding, entities=owned)
         near = geometry.compute_collisions_points(tree, np.pad(points, ((0, 0), (0, 3 - dimension))))
         pairs = np.column_stack([np.repeat(np.arange(len(points)), np.diff(near.offsets)), space.my_cells[near.array]])
+    if among is not None:
+        pairs = pairs[among[pairs[:, 1]]]
     point, cell = np.concatenate(space.comm.allgather(pairs)).T
 
     # One of Newton's steps is exact in a straight cell, and a few do in a curved one.

@@ -31,6 +31,9 @@ class Part:
         fields: Names the stress for results.
         hosts: The soil cell that each element belongs to, or -1.
         follow: Called on all ranks after each accepted increment, for a state that depends on other parts.
+        water: The part for its pore water, on the same points.
+        weight: The unknowns that its own weight acts on, and those forces, unless it is a soil.
+        stages: The numbers of the stages in which it exists; -1 is the start.
     """
 
     name: str
@@ -46,6 +49,9 @@ class Part:
     fields: Callable[[Array], dict[str, Array]]
     hosts: Indices
     follow: Callable[[], None] | None = None
+    water: "Part | None" = None
+    weight: tuple[Indices, Array] | None = None
+    stages: range = range(0)
 
     def __post_init__(self) -> None:
         self.operator, self.weights = np.ascontiguousarray(self.operator), np.ascontiguousarray(self.weights)

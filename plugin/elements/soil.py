@@ -13,6 +13,7 @@ from nailfem.elements.space import CELL_TYPES, Space, lagrange, linear_fit
 from nailfem.errors import InputError
 from nailfem.geometries.mesh import Indices
 from nailfem.materials import SoilLaw
+from nailfem.materials._overlays import SharedVolume, Unloading
 from nailfem.materials.law import Array
 from nailfem.parallel import collectively
 
@@ -33,15 +34,24 @@ def _strain(space: Space) -> Any:
     return ufl.as_vector([g[0, 0], g[1, 1], hoop, g[0, 1] + g[1, 0]])
 
 
-def soil_part(space: Space, name: str, cells: Indices, law: SoilLaw, initial_stress: InitialStress) -> Part:
-    dimension, cells = space.dimension, cells[space.mine(cells)]
+def point_places(space: Space, cells: Indices) -> Array:
+    """The coordinates of the integration points, by cell."""
+    shapes = lagrange(space.dimension, 2).tabulate(0, quadrature(space.dimension)[0])[0, ..., 0]
+    return shapes @ space.points[space.cells[cells]]
+
+
+def soil_part(
+    space: Space, name: str, cells: Indices, law: SoilLaw, initial_stress: InitialStress, sizes: Array
+) -> Part:
+    """`sizes` is the thickness of the shear band that each cell would hold."""
+    dimension, sizes, cells = space.dimension, sizes[space.mine(cells)], cells[space.mine(cells)]
     points, rule = quadrature(dimension)
     nodes, element = space.cells[cells], lagrange(dimension, 2)
     dofs = space.node_dofs[nodes].reshape(len(cells), element.dim * dimension)
     operator = fem.Expression(_strain(space), points).eval(space.mesh, space.local_cell[cells])
 
     shapes = element.tabulate(1, points)[..., 0]
-    places = shapes[0] @ space.points[nodes]
+    places = point_places(space, cells)
     determinant = np.linalg.det(np.einsum("jpn,eni->epij", shapes[1:], space.points[nodes]))
     weights = np.abs(determinant) * rule * (2 * np.pi * places[..., 0] if space.axisymmetric else 1)
     with collectively(space.comm):
@@ -50,7 +60,7 @@ def soil_part(space: Space, name: str, cells: Indices, law: SoilLaw, initial_str
             raise InputError(f"a cell of {name!r} near {place} is flat or folded; mesh it again")
         stress = initial_stress(places.reshape(-1, dimension))
         try:
-            state = law.initial_state(stress, np.repeat(space.heights(cells), len(rule)))
+            state = law.initial_state(stress, np.repeat(sizes, len(rule)))
         except ValueError as error:
             raise InputError(f"soil {name!r}: {error}") from None
     return Part(
@@ -64,6 +74,24 @@ def soil_part(space: Space, name: str, cells: Indices, law: SoilLaw, initial_str
         state=state,
         nodes=nodes,
         to_nodes=linear_fit(points, element.points),
-        fields=lambda stress: {"stress": np.pad(stress, ((0, 0), (0, 6 - stress.shape[1])))},
+        fields=lambda stress: {"stress": np.pad(stress[:, : 2 * dimension], ((0, 0), (0, 6 - 2 * dimension)))},
         hosts=cells,
     )
+
+
+def with_unloading(part: Part, law: SoilLaw) -> None:
+    """Give a soil part its unloading modulus."""
+    stiff = law.model_copy(update={"youngs_modulus": law.unloading_modulus, "shear_modulus": None})
+    part.law = Unloading(soil=law, stiff=stiff)
+    part.state = np.column_stack([part.state, Unloading.major(part.stress)])
+
+
+def with_shared_volume(part: Part, means: Indices, heights: Array, modulus: Array) -> None:
+    """Let cells share their swelling. `means` is each cell's unknown for it, or -1, stored times `heights`."""
+    (count, points), shared = part.weights.shape, means >= 0
+    part.law = SharedVolume(soil=part.law)
+    part.dofs = np.column_stack([part.dofs, np.where(shared, means, part.dofs[:, 0])])
+    part.operator = np.pad(part.operator, ((0, 0), (0, 0), (0, 1), (0, 1)))
+    part.operator[:, :, -1, -1] = (shared / heights)[:, None]
+    part.stress = np.column_stack([part.stress, np.zeros(count * points)])
+    part.state = np.column_stack([part.state, np.repeat(shared * modulus, points)])

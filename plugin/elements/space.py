@@ -33,7 +33,12 @@ class Space:
     """Quadratic displacements on the soil's cells, and the further unknowns of members and platens.
 
     Nodes and cells have the same numbers on all ranks. An unknown's number is its row in PETSc: dolfinx's
-    for the soil, with the others following on the last rank.
+    for the soil, with each rank's pore pressures after its displacements, and the others on the last rank.
+
+    Attributes:
+        water_dofs: The unknown pore pressure at each corner of each cell, or -1.
+        pressure_scale: For the soil's unknowns, the pore pressure that a value of 1 stands for, or 0. It makes all
+            unknowns lengths and all equations forces.
     """
 
     def __init__(self, comm: MPI.Comm, points: Array, cells: Indices, axisymmetric: bool) -> None:
@@ -60,6 +65,28 @@ class Space:
         self.my_soil_dofs = (numbers[:, None] * dimension + np.arange(dimension)).ravel()
         self.size = blocks.size_global * dimension
         self._soil_range = tuple(dimension * end for end in blocks.local_range)
+        self.water_dofs = np.full((len(cells), dimension + 1), -1)
+        self.pressure_scale = np.zeros(self.size)
+
+    def add_water(self, cells: Indices, corners: Indices, modulus: Array) -> None:
+        """Add a pore pressure for each distinct number among these cells' `corners`, before any other unknown."""
+        ends = np.array(self.comm.allgather(self._soil_range[1]))
+        numbers = np.unique(corners, return_inverse=True)[1].reshape(corners.shape)
+        owners, scales = np.zeros(numbers.max() + 1, dtype=np.int64), np.zeros(numbers.max() + 1)
+        beside = self.node_dofs[self.cells[cells, : self.dimension + 1], 0]
+        np.maximum.at(owners, numbers, np.searchsorted(ends, beside, side="right"))
+        np.maximum.at(scales, numbers, (modulus / self.heights(cells))[:, None])
+        before = np.append(0, np.cumsum(np.bincount(owners, minlength=len(ends))))
+        dofs = ends[owners] + np.argsort(np.argsort(owners, kind="stable"))
+
+        self.node_dofs, self.my_soil_dofs = (
+            old + before[np.searchsorted(ends, old, side="right")] for old in (self.node_dofs, self.my_soil_dofs)
+        )
+        self._soil_range = tuple(int(end) for end in self._soil_range + before[self.comm.rank : self.comm.rank + 2])
+        self.size += len(dofs)
+        self.water_dofs[cells] = dofs[numbers]
+        self.pressure_scale = np.zeros(self.size)
+        self.pressure_scale[dofs] = scales
 
     @property
     def owned(self) -> slice:

@@ -13,6 +13,14 @@ from nailfem.materials.law import Array
 Field = float | Callable[[Array], ArrayLike]
 
 
+def evaluate(field: Field, places: Array, what: str) -> Array:
+    """A number or a function of the coordinates, at these places."""
+    values = np.zeros(len(places)) + np.asarray(field(places.T) if callable(field) else field, dtype=float)
+    if not np.isfinite(values).all():
+        raise InputError(f"{what} is not finite")
+    return values
+
+
 @dataclass(frozen=True)
 class Platen:
     surfaces: tuple[str, ...]
@@ -29,6 +37,8 @@ class Beam:
     bearing_stress: Field
     subgrade_modulus: float | None
     spacing: float | None
+    head: str | None
+    head_strength: float | None
 
     def bearing_limits(self, places: Array) -> Array:
         given = self.bearing_stress

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nailfem.errors import InputError
 from nailfem.geometries import Mesh
-from nailfem.materials import Bonded, InterfaceLaw, Section, Sheet, SoilLaw
+from nailfem.materials import Bonded, InterfaceLaw, Plate, Section, Sheet, SoilLaw
 from nailfem.materials.law import Array
 from nailfem.model.members import Beam, Field, Platen
 from nailfem.model.names import components, known, number
@@ -46,18 +46,33 @@ class Model:
         self._comm = comm
         self._soils: dict[str, SoilLaw] = {}
         self._sheets: dict[str, tuple[Sheet, InterfaceLaw]] = {}
+        self._solids: set[str] = set()
+        self._bands: list[str] = []
+        self._plates: dict[str, tuple[Plate, InterfaceLaw]] = {}
         self._beams: dict[str, Beam] = {}
         self._interfaces: dict[str, InterfaceLaw] = {}
         self._platens: dict[str, Platen] = {}
         self._uniform: dict[str, dict[str, Array]] = {}
         self._supports: dict[tuple[str, str], float] = {}
+        self._symmetries: list[str] = []
+        self._periodic: list[tuple[str, str]] = []
+        self._drains: list[str] = []
         self._probes: dict[str, Array] = {}
         self._initial: tuple[Field, Field, Field] = (0, 0, 0)
+        self._initial_water: Field | None = None
         self._stages: list[Stage] = []
 
-    def soil(self, region: str, law: SoilLaw) -> None:
-        """Fill a region with a soil. Every cell needs exactly one."""
+    def soil(self, region: str, law: SoilLaw, *, porous: bool = True) -> None:
+        """Fill a region with a soil. Every cell needs exactly one. One that is not `porous` holds no water."""
         self._soils[known(region, self.mesh.regions, "region")] = _of_type(law, SoilLaw, "a soil law")
+        self._solids = self._solids - {region} if porous else self._solids | {region}
+
+    def band(self, *regions: str) -> None:
+        """Make each region a slice of a shear band: its points share one specific volume, from its mean swelling.
+
+        Soil that softens as it dilates then does so over the region's thickness, however fine its cells.
+        """
+        self._bands += [known(region, self.mesh.regions, "region") for region in regions]
 
     def interface(self, surface: str, law: InterfaceLaw) -> None:
         """Cut the mesh along a surface and join its sides by a law. On the boundary, it meets a fixed wall."""
@@ -72,6 +87,13 @@ class Model:
         contact = _of_type(interface or Bonded(), InterfaceLaw, "an interface law")
         self._sheets[self._unlined(surface)] = (_of_type(section, Sheet, "a Sheet"), contact)
 
+    def plate(self, surface: str, section: Plate, *, interface: InterfaceLaw | None = None) -> None:
+        """Lay a plate along a surface, as `sheet` does. Plates that meet are joined rigidly."""
+        if self.axisymmetric:
+            raise InputError(f"plate {surface!r} needs plane strain or 3-D")
+        contact = _of_type(interface or Bonded(), InterfaceLaw, "an interface law")
+        self._plates[self._unlined(surface)] = (_of_type(section, Plate, "a Plate"), contact)
+
     def beam(
         self,
         name: str,
@@ -83,6 +105,8 @@ class Model:
         bearing_stress: Field,
         subgrade_modulus: float | None = None,
         spacing: float | None = None,
+        head: str | None = None,
+        head_strength: float | None = None,
     ) -> None:
         """Embed a straight beam, which the mesh need not follow. Its ends are `"name.start"` and `"name.end"`.
 
@@ -94,19 +118,28 @@ class Model:
                 the soil's elasticity.
             spacing: In plane strain, the distance between the beams of the row that it stands for. Its forces are
                 reported per beam.
+            head: A plate to which its start is pinned.
+            head_strength: The axial force at which that pin gives way, in kN; by default it never does.
         """
         if name in (*self._beams, *self._platens, *self.mesh.surfaces, *self.mesh.regions):
             raise InputError(f"the name {name!r} is taken; give the beam another")
         if self.axisymmetric or (spacing is None) != (self.mesh.dimension == 3):
             raise InputError(f"beam {name!r} needs a 3-D model and no spacing, or plane strain and a spacing")
-        for key, value in {"subgrade_modulus": subgrade_modulus, "spacing": spacing}.items():
+        if head is not None:
+            known(head, self._plates, "plate")
+        elif head_strength is not None:
+            raise InputError(f"head_strength of beam {name!r} needs a head: the plate that it is pinned to")
+        positives = {"subgrade_modulus": subgrade_modulus, "spacing": spacing, "head_strength": head_strength}
+        for key, value in positives.items():
             if value is not None and number(value, key) <= 0:
                 raise InputError(f"{key} = {value:g} of beam {name!r} must be positive")
         ends = self._point(start, name), self._point(end, name)
         if np.array_equal(*ends):
             raise InputError(f"beam {name!r} starts where it ends")
         laws = _of_type(section, Section, "a section"), _of_type(interface, InterfaceLaw, "an interface law")
-        self._beams[name] = Beam(laws[0], *ends, laws[1], bearing_stress, subgrade_modulus, spacing)
+        self._beams[name] = Beam(
+            laws[0], *ends, laws[1], bearing_stress, subgrade_modulus, spacing, head, head_strength
+        )
 
     def platen(
         self,
@@ -148,25 +181,56 @@ class Model:
                 raise InputError(f"a support holds {name!r} at 0; use a stage's move() to displace it")
             self._supports |= entries
 
-    def initial_stress(self, *, vertical: Field, horizontal: Field, out_of_plane: Field | None = None) -> None:
+    def symmetry(self, *surfaces: str) -> None:
+        """Make the planes of these surfaces planes of symmetry, for the soil and for members that cross them."""
+        self._symmetries += [known(name, self.mesh.surfaces, "surface") for name in surfaces]
+
+    def periodic(self, first: str, second: str) -> None:
+        """Make the soil move alike, and have the same pore pressure, on two surfaces that are meshed alike."""
+        if known(first, self.mesh.surfaces, "surface") == known(second, self.mesh.surfaces, "surface"):
+            raise InputError(f"{first!r} cannot be periodic with itself; name the surface opposite")
+        self._periodic.append((first, second))
+
+    def drain(self, *surfaces: str) -> None:
+        """Let water out at these surfaces in every stage that has a duration. All other boundaries are sealed."""
+        self._drains += [known(name, self.mesh.surfaces, "surface") for name in surfaces]
+
+    def initial_stress(
+        self,
+        *,
+        vertical: Field,
+        horizontal: Field,
+        out_of_plane: Field | None = None,
+        pore_pressure: Field | None = None,
+    ) -> None:
         """Start from these effective stresses, in kPa, compression positive, with members free of stress.
 
         Each is a number or a function of the coordinates, `x[0]` to `x[-1]`. The second horizontal stress
         equals the first unless given. The first stage should apply the loads that balance them.
+        `pore_pressure` is the excess over that of any water table.
         """
         self._initial = (vertical, horizontal, horizontal if out_of_plane is None else out_of_plane)
+        self._initial_water = pore_pressure
 
     def probe(self, name: str, point: Sequence[float]) -> None:
         """Record the displacement and stress at a point in every step."""
         self._probes[name] = self._point(point, name)
 
-    def stage(self, name: str, *, steps: int = 10, frames: int = 5) -> Stage:
-        """Add a stage that takes at least `steps` steps and keeps its fields at `frames` even intervals."""
+    def stage(
+        self, name: str, *, steps: int = 10, frames: int = 5, duration: float | None = None, undrained: bool = False
+    ) -> Stage:
+        """Add a stage that takes at least `steps` steps and keeps its fields at `frames` even intervals.
+
+        It is drained, and ends with no excess pore pressure, unless it is `undrained` or consolidates for a
+        `duration` in s. Its changes then grow in proportion to time. If it has none, the intervals are of log time.
+        """
+        if duration is not None and (undrained or number(duration, "duration") <= 0):
+            raise InputError(f"stage {name!r} needs a positive duration, or undrained=True and none")
         if any(stage.name == name for stage in self._stages):
             raise InputError(f"there is already a stage {name!r}")
         if number(steps, "steps") < 1 or number(frames, "frames") < 1:
             raise InputError(f"stage {name!r} needs at least one step and one frame")
-        self._stages.append(Stage(self, name, int(steps), int(min(frames, steps))))
+        self._stages.append(Stage(self, name, int(steps), int(min(frames, steps)), duration, undrained))
         return self._stages[-1]
 
     def solve(self, settings: Settings | None = None, *, progress: Progress | None = None) -> "Result":
@@ -176,10 +240,17 @@ class Model:
         """
         if not self._stages:
             raise InputError("the model has no stage; add one with model.stage(name)")
+        for stage in (stage for stage in self._stages if stage.duration):
+            for name in (n for n, law in self._soils.items() if law.permeability is None and n not in self._solids):
+                raise InputError(f"stage {stage.name!r} has a duration, so soil {name!r} needs a permeability")
         require_solver()
         from nailfem.solver.analysis import analyse
 
         return analyse(self, self._comm or world(), settings or Settings(), progress)
+
+    def _installation(self, member: str) -> int:
+        """The number of the stage that installs a member, or -1 if it is there from the start."""
+        return next((number for number, stage in enumerate(self._stages) if member in stage._installed), -1)
 
     def _directions(self, name: str) -> list[str]:
         """The ways in which a group or body can be held, moved or loaded."""
@@ -188,7 +259,8 @@ class Model:
             return list(self._uniform[name])
         if name in self._platens:
             return axes if self.axisymmetric else [*axes, "tilt"]
-        ends = [f"{sheet}.{surface}" for sheet in self._sheets for surface in self.mesh.surfaces if surface != sheet]
+        layers = (*self._sheets, *self._plates)
+        ends = [f"{layer}.{surface}" for layer in layers for surface in self.mesh.surfaces if surface != layer]
         ends += [beam + end for beam in self._beams for end in ("", ".start", ".end")]
         known(name, [*self.mesh.surfaces, *self.mesh.regions, *self._platens, *ends], "group")
         return axes
@@ -197,10 +269,11 @@ class Model:
         under_platens = [name for platen in self._platens.values() for name in platen.surfaces]
         if known(surface, self.mesh.surfaces, "surface") in [
             *self._sheets,
+            *self._plates,
             *self._interfaces,
             *under_platens,
         ]:
-            raise InputError(f"surface {surface!r} already has a sheet, an interface or a platen")
+            raise InputError(f"surface {surface!r} already has a sheet, a plate, an interface or a platen")
         return surface
 
     def _point(self, point: Sequence[float], name: str) -> Array:

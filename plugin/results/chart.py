@@ -22,3 +22,4 @@ class Chart:
     x_label: str
     y_label: str
     curves: list[Curve]
+    log_x: bool = False

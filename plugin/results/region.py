@@ -14,7 +14,10 @@ _VTK = {3: (21, [0, 1, 2]), 6: (22, [0, 1, 2, 5, 3, 4]), 10: (24, [0, 1, 2, 3, 9
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Nodes, cells and frames. A frame has the displacement by node, and the rest by cell and point."""
+    """Nodes, cells and frames.
+
+    A frame has the displacement by node, and the rest by cell and point. It is empty if the region was not there.
+    """
 
     role: str
     points: Array
@@ -25,7 +28,7 @@ class Region:
 
     @property
     def names(self) -> list[str]:
-        stored = list(self.frames[0])
+        stored = list(next(filter(None, self.frames)))
         derived = [name for name, (source, _) in DERIVED.items() if source in stored]
         return [name for name in (*stored, *derived) if name != "displacement_z" or self.points.shape[1] == 3]
 
@@ -48,7 +51,7 @@ class Region:
         sums = np.column_stack([np.bincount(self.cells.ravel(), column) for column in columns])
         values = (sums / np.bincount(self.cells.ravel())[:, None]).reshape(len(self.points), *stored.shape[2:])
         # Extrapolation must not invent a negative plastic strain, or a moment above the plastic one.
-        is_state = stored.ndim == 2 and not name.endswith("_force")
+        is_state = stored.ndim == 2 and not name.endswith("_force") and not name.startswith(("plate_", "pore_"))
         return values.clip(stored.min(), stored.max()) if is_state else values
 
     def grid(self, frame: int) -> Any:

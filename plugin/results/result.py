@@ -23,6 +23,21 @@ class Frame(NamedTuple):
     step: int
 
 
+class Safety(NamedTuple):
+    """The outcome of a strength reduction.
+
+    Attributes:
+        factor: The largest by which the strengths could be divided, in hundredths. At 0.01 more the body failed.
+        is_lower_bound: Whether, instead, no balance was found there and no mechanism seen, or the search ended at 20.
+        factors, movements: Each factor that stood, and the largest movement that the weakening had caused, in m.
+    """
+
+    factor: float
+    is_lower_bound: bool
+    factors: Array
+    movements: Array
+
+
 @dataclass(eq=False)
 class Result:
     """Every converged step of a run. Under MPI each rank has all of it.
@@ -38,6 +53,7 @@ class Result:
         units: The unit of each field, history column and named result.
         results, references, charts, tables: What an experiment measured, and what reduced models give.
         notes: What to bear in mind when reading them.
+        safety: By stage, for those that asked for it, and for one that collapsed before that.
     """
 
     status: Status
@@ -55,6 +71,7 @@ class Result:
     notes: list[str] = field(default_factory=list, repr=False)
     charts: list[Chart] = field(default_factory=list, repr=False)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
+    safety: dict[str, Safety] = field(default_factory=dict, repr=False)
 
     @property
     def fields(self) -> dict[str, list[str]]:
@@ -67,7 +84,7 @@ class Result:
 
     def values(self, name: str, region: str | None = None, *, frame: int = -1) -> Array:
         """A field at those nodes. The region may be left out if only one has the field."""
-        homes = self._homes(name, region)
+        homes = self._homes(name, region, frame)
         if len(homes) > 1:
             raise InputError(f"{name!r} is in several regions; name one of {', '.join(homes)}")
         return self._regions[homes[0]].nodal(name, self._frame(frame))
@@ -78,12 +95,14 @@ class Result:
 
         blocks = pyvista.MultiBlock()
         for name, region in self._regions.items():
-            grid = region.grid(self._frame(frame))
+            if not region.frames[self._frame(frame)]:
+                continue
+            grid = region.grid(frame)
             grid.field_data["region"] = [name]
             grid.field_data["role"] = [region.role]
             grid.field_data["frame"] = [self._caption(frame)]
             grid.field_data["mirrors"] = [int(axis in self._mirrors) for axis in range(3)]
-            grid.field_data["units"] = [f"{key}={self.units[key]}" for key in region.frames[0]]
+            grid.field_data["units"] = [f"{key}={self.units[key]}" for key in region.frames[frame]]
             blocks[name] = grid
         return blocks
 
@@ -92,7 +111,7 @@ class Result:
         space = self._space
         from dolfinx import fem
 
-        soils = [self._regions[home] for home in self._homes(name) if self._regions[home].role == "soil"]
+        soils = [self._regions[home] for home in self._homes(name, None, frame) if self._regions[home].role == "soil"]
         if not soils:
             raise InputError(f"{name!r} is no field of the soil; read it with values()")
         pieces = [soil.by_cell(name, self._frame(frame)) for soil in soils]
@@ -127,8 +146,7 @@ class Result:
             limits: The ends of the colour bar.
             window: The ranges of x and y to show, in 2-D.
         """
-        self._homes(name)
-        self._frame(frame)
+        self._homes(name, None, frame)
 
         def draw() -> None:
             from nailfem.views.scene import Style, show
@@ -157,10 +175,12 @@ class Result:
             raise InputError(f"there is no region {name!r}; {suggestion(name, self._regions)}")
         return self._regions[name]
 
-    def _homes(self, name: str, region: str | None = None) -> list[str]:
+    def _homes(self, name: str, region: str | None, frame: int) -> list[str]:
         candidates = {key: self._region(key).names for key in ([region] if region else self._regions)}
         homes = [key for key, names in candidates.items() if name in names]
         if not homes:
             every = dict.fromkeys(n for names in candidates.values() for n in names)
             raise InputError(f"there is no field {name!r}; {suggestion(name, every)}")
-        return homes
+        if not (present := [home for home in homes if self._regions[home].frames[self._frame(frame)]]):
+            raise InputError(f"in frame {frame}, {homes[0]!r} has been dug or is not yet installed")
+        return present

@@ -58,6 +58,10 @@ class Stiffness:
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, self.symmetric)
         self._ksp.pc.setType("cholesky" if self.symmetric else "lu")
         self._ksp.pc.setFactorSolverType("mumps")
+        if np.any(system.all_water & ~held):
+            # The zeros on the water's diagonal put off pivots, which takes room that MUMPS cannot foresee.
+            options = PETSc.Options(PREFIX)
+            options["mat_mumps_icntl_14"] = options.getInt("mat_mumps_icntl_14", 200)
         self._ksp.setFromOptions()
 
     def close(self) -> None:
@@ -85,8 +89,18 @@ class ElasticStiffness(Stiffness):
 
     def __init__(self, system: System, held: Mask) -> None:
         super().__init__(system, held)
-        self._tangents = system.elastic_tangents()
+        self._tangents, self._time_step = system.elastic_tangents(), 0.0
         self.assemble(self._tangents)
+
+    def keep_time_step(self, time_step: float) -> None:
+        """Factorise again if the water's time step has changed to this one."""
+        if abs(time_step - self._time_step) > 1e-6 * time_step:
+            self._time_step = time_step
+            self._tangents = [
+                part.law.elastic_tangent(part.stress, part.state) if part.role == "water" else held
+                for part, held in zip(self.system.parts, self._tangents, strict=True)
+            ]
+            self.assemble(self._tangents)
 
     def is_singular(self) -> bool:
         """Whether something can move without straining. Rounding hides that from the factorisation itself."""
@@ -104,7 +118,7 @@ class ElasticStiffness(Stiffness):
         if all(part.law.has_constant_stiffness for part in self.system.parts):
             return
         pairs = list(zip(self.system.elastic_tangents(), self._tangents, strict=True))
-        ratios = [now[:, 0, 0] / held[:, 0, 0] for now, held in pairs]
+        ratios = [now[:, 0, 0] / np.maximum(held[:, 0, 0], 1e-300) for now, held in pairs]
         if self.system.comm.allreduce(int(any(np.any(ratio > margin) for ratio in ratios))):
             # Points on the rise get room to go on rising.
             self._tangents = [

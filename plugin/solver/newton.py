@@ -16,20 +16,26 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float) -> Trial | None
     errors: list[float] = []
     elastic, stiffening = None, _STIFFENING[0]
     limit = ramp.runaway_distance(t)
-    while trial.error > tolerance * _aim(len(errors), ramp):
+    # The water's equations are linear, so one whole step meets them, and the search along later ones keeps them met.
+    while trial.error > tolerance * _aim(len(errors), ramp) or (ramp.flow and not errors):
         errors.append(trial.error)
         tangents = [response.tangent for response in trial.responses]
         ramp.has_energy = ramp.has_energy and not system.comm.allreduce(int(any(map(_is_skew, tangents))))
         stalled = len(errors) > _PATIENCE + 1 and min(errors[-_PATIENCE:]) > min(errors[1:-_PATIENCE]) / 2
         if (stalled and not ramp.has_energy) or len(errors) > _MOST_ITERATIONS or not np.isfinite(trial.error):
             return None
-        elastic = elastic or system.elastic_tangents()
+        elastic = elastic or [
+            e * (p.role != "water") for p, e in zip(system.parts, system.elastic_tangents(), strict=True)
+        ]
         ramp.iterations += 1
         ramp.tangent.assemble([tangent + stiffening * e for tangent, e in zip(tangents, elastic, strict=True)])
         direction = ramp.tangent.solve(trial.unbalance)
         if not np.isfinite(system.norm(direction)):
             return None
-        trial, length = _search(ramp, trial, direction, t)
+        if ramp.flow and len(errors) == 1:
+            trial, length = ramp.trial(trial.increment + direction, t), 1.0
+        else:
+            trial, length = _search(ramp, trial, direction, t)
         if ramp.largest(trial.increment) > limit:
             return None
         # A short step means that points with no stiffness were thrown too far.

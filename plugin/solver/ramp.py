@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from mpi4py import MPI
-
 import numpy as np
 
 from nailfem.materials.law import Array, Response
+from nailfem.solver.flow import Flow
 from nailfem.solver.linear import ElasticStiffness, Stiffness
 from nailfem.solver.loading import Loading
 from nailfem.solver.system import System
@@ -34,32 +33,45 @@ class Ramp:
     """Loads run linearly from whatever the body carries when the stage begins to those at its end.
 
     So a released support, an initial stress or a leftover residual needs no treatment of its own.
+    `leftover` is what the stage `before` left out of balance. `drained` is `elastic` with all pore pressures held.
     """
 
     def __init__(
-        self, system: System, loading: Loading, before: Loading | None, elastic: ElasticStiffness, tangent: Stiffness
+        self,
+        system: System,
+        loading: Loading,
+        before: Loading | None,
+        leftover: float,
+        elastic: ElasticStiffness,
+        drained: ElasticStiffness,
+        tangent: Stiffness,
     ) -> None:
         self.system, self.loading, self.elastic, self.tangent = system, loading, elastic, tangent
+        self._drained, self.solid = drained, ~system.is_water
         self.free = ~loading.held[system.owned]
         self.origin = system.displacement
         self._start = system.force
         self._spread_end = loading.load - loading.named_forces
-        if before:
-            self._spread_start = before.load - before.named_forces
-        else:  # as much of the first loads as the initial stress already carries
-            on_soil = self._spread_end * self.free * (loading.named_forces == 0)
-            self._spread_start = self._spread_end * system.dot(system.force, on_soil) / (system.norm(on_soil) ** 2 or 1)
+        self._spread_start = before.load - before.named_forces if before else loading.carried_at_first(system)
         self._first_size = system.norm(system.force)
         self.load_change = system.norm((loading.load - self._start) * self.free)
-        # More than what the last stage left out of balance.
-        leftover = system.norm((before.load - self._start) * ~before.held[system.owned]) if before else 0
         self.is_loaded = self.load_change > 2 * leftover + 1e-9 * self._first_size
+        self._movement = np.where(system.is_water & ~self.free, loading.water - self.origin, loading.movement)
+        self.flow = None
+        if elastic is not drained:
+            system.flow_for(0, second_order=False)
+            elastic.keep_time_step(0)
+            is_waiting = not self.is_loaded and system.largest(self._movement) <= 1e-9 * system.largest(self.origin)
+            self.flow = Flow(system, elastic, loading.duration, is_waiting)
         self.elastic_rate, self.elastic_force_rate = self._elastic_rates()
         # Unloading to nothing, or straining soil that carries nothing, must leave something to compare with.
         earlier = max(self._first_size, system.largest_force)
         self._least_force = max(1e-3 * earlier, 1e-5 * system.norm(self.elastic_force_rate), 1e-30)
         self.iterations = 0
         self.has_energy = True  # until a tangent is found that is not symmetric
+
+    def time(self, t: float) -> float:
+        return self.flow.time(t) if self.flow else t * self.loading.duration
 
     def load(self, t: float) -> Array:
         return (1 - t) * self._start + t * self.loading.load
@@ -79,7 +91,8 @@ class Ramp:
         system = self.system
         responses = system.respond(system.strains(increment))
         force = system.internal_force([response.stress for response in responses])
-        unbalance = (self.load(t) - force) * self.free
+        unbalance = (self.load(t) + (self.flow.drained if self.flow else 0) - force) * self.free
+        force *= self.solid
         size, (whole, change) = system.norm(unbalance), self.force_scales(force)
         if not np.isfinite(size):
             return Trial(increment, responses, force, unbalance, np.inf, np.inf)
@@ -96,15 +109,20 @@ class Ramp:
             pairs = zip(tangents, system.strains(displacement), strict=True)
             return system.internal_force([np.einsum("pij,pj->pi", tangent, strain) for tangent, strain in pairs])
 
-        movement = self.loading.movement
+        movement = self._movement
         rate = movement + self.elastic.solve(self.loading.load - self._start - force(movement))
-        return rate, force(rate)
+        return rate, force(rate) * self.solid
 
     def largest(self, vector: Array) -> float:
-        return self.system.comm.allreduce(float(np.abs(vector).max(initial=0)), op=MPI.MAX)
+        """The largest displacement in it."""
+        return self.system.largest(vector * self.solid)
+
+    def elastic_distance(self, t: float) -> float:
+        """The largest displacement of an elastic, drained body under all the loads."""
+        return max(self.largest(self._drained.solve(force)) for force in (self.load(t), self.system.force))
 
     def runaway_distance(self, t: float) -> float:
         """How far a point must move in one step, on the way to t, to show that the body has collapsed."""
-        elastic = max(self.largest(self.elastic.solve(force)) for force in (self.load(t), self.system.force))
+        elastic = self.elastic_distance(t)
         travelled = self.largest(self.system.displacement)  # no gap that could close again is wider
         return max(_RUNAWAY * elastic, 3 * travelled, _RUNAWAY * self.largest(self.loading.movement)) or np.inf

@@ -20,6 +20,13 @@ from nailfem.results.result import Frame
 from nailfem.solver.loading import controls
 from nailfem.solver.system import System
 
+_AT_FAILURE = {"soil": "mechanism", "beam": "failure_force"}
+
+
+def _shear(strain: Array, dimension: int) -> Array:
+    normal = strain[:, :3] - strain[:, :3].mean(axis=1, keepdims=True)
+    return np.sqrt(2 * (normal**2).sum(axis=1) + (strain[:, 3 : 2 * dimension] ** 2).sum(axis=1))
+
 
 def _usage(part: Part) -> Array | None:
     """Shear over strength at each point. Next to an apex, where both vanish, their ratio would be noise."""
@@ -41,18 +48,24 @@ class Recorder:
         self.frames: list[Frame] = []
         self.units = dict(UNITS)
         self.overshoot = 0.0
-        self._fields: list[list[dict[str, Array]]] = [[] for _ in system.parts]
-        self._groups = {key: (system.mine(dofs), len(dofs)) for key, dofs in controls(layout).items()}
+        self._fields: dict[Part, list[dict[str, Array]]] = {part: [] for part in layout.parts if part.role != "joint"}
+        self._has_time = any(stage.duration for stage in layout.model._stages)
+        self._has_safety = any(stage._finds_safety for stage in layout.model._stages)
+        self._groups = {}
+        for key, dofs in controls(layout).items():
+            # An unknown that follows another stays at zero.
+            own = np.setdiff1d(dofs, layout.ties.followers)
+            self._groups[key] = (system.mine(own), max(len(own), 1))
         self._probes = {name: locate(layout.space, point[None]) for name, point in layout.model._probes.items()}
         for name, (cells, _) in self._probes.items():
             if cells[0] < 0:
                 raise InputError(
                     f"probe {name!r} at {tuple(layout.model._probes[name].tolist())} lies outside the soil"
                 )
-        for part in system.parts:
+        for part in layout.parts:
             self.units |= part.law.state_variables
 
-    def step(self, stage: str, progress: float, reactions: Array) -> None:
+    def step(self, stage: str, progress: float, time: float, reactions: Array) -> None:
         """`reactions` are the forces that supports, platens and named loads put on the model."""
         system, row = self._system, {}
         per_metre = "/m" if self._layout.space.dimension == 2 and not self._layout.space.axisymmetric else ""
@@ -66,6 +79,8 @@ class Recorder:
         totals = system.comm.allreduce(np.array([value for value, _ in row.values()]))
         self.history["stage"].append(stage)
         self.history["progress"].append(progress)
+        if self._has_time:
+            self.history["time"].append(time)
         for (key, (_, unit)), total in zip(row.items(), totals, strict=True):
             self.history[key].append(total)
             self.units[key] = unit
@@ -74,16 +89,19 @@ class Recorder:
 
     def _probe(self, cell: int, place: Array, local: Array) -> dict[str, tuple[float, str]]:
         dimension, system = self._layout.space.dimension, self._system
-        movement, stress = np.zeros(dimension), np.zeros(2 * dimension)
-        for part, dofs in zip(system.parts, system.local_dofs, strict=True):
+        movement, stress, water = np.zeros(dimension), np.zeros(2 * dimension), 0.0
+        for part in system.parts:
             for element in np.flatnonzero(part.hosts == cell) if part.role == "soil" else ():
                 shapes = lagrange(dimension, 2).tabulate(0, place)[0, 0, :, 0]
-                movement = shapes @ local[dofs[element]].reshape(-1, dimension)
-                at_points = part.stress.reshape(*part.weights.shape, -1)[element]
-                stress = linear_fit(quadrature(dimension)[0], place)[0] @ at_points
-        return {axis: (value, "m") for axis, value in zip("xyz", movement, strict=False)} | {
-            f"stress_{name}": (value, "kPa") for name, value in zip(STRESS_COMPONENTS, stress, strict=False)
-        }
+                movement = shapes @ local[system.local_dofs[part][element, : shapes.size * dimension]].reshape(
+                    -1, dimension
+                )
+                fit = linear_fit(quadrature(dimension)[0], place)[0]
+                stress = fit @ part.stress.reshape(*part.weights.shape, -1)[element, :, : 2 * dimension]
+                water = -fit @ part.water.stress[:, 0].reshape(part.weights.shape)[element] if part.water else 0.0
+        row = {axis: (value, "m") for axis, value in zip("xyz", movement, strict=False)}
+        row |= {f"stress_{name}": (value, "kPa") for name, value in zip(STRESS_COMPONENTS, stress, strict=False)}
+        return row | ({"pore_pressure": (water, "kPa")} if system.all_water.any() else {})
 
     def frame(self) -> None:
         """Keep the fields of the last step, unless they are kept already."""
@@ -93,17 +111,36 @@ class Recorder:
         self.frames.append(Frame(self.history["stage"][-1], self.history["progress"][-1], step))
         system = self._system
         local = system.spread(system.displacement)
-        for part, frames in zip(system.parts, self._fields, strict=True):
-            fields = part.fields(part.stress)
+        for part, frames in self._fields.items():
+            if part not in system.parts:
+                frames.append({})
+                continue
+            fields = part.fields(part.stress) | (part.water.fields(part.water.stress) if part.water else {})
+            if self._has_safety and part.role in _AT_FAILURE:
+                fields[_AT_FAILURE[part.role]] = np.zeros(len(part.stress))
             fields |= {k: v for k, v in zip(part.law.state_variables, part.state.T, strict=False) if k[0] != "_"}
             if (usage := _usage(part)) is not None:
                 fields["mobilised_strength"] = usage
             shaped = {key: value.reshape(*part.weights.shape, *value.shape[1:]).copy() for key, value in fields.items()}
             frames.append({"displacement": local[system.localise(self._layout.space.node_dofs[part.nodes])], **shaped})
 
+    def failure(self, mechanism: Array | None) -> None:
+        """Add to the last frame the shearing in this motion, and the beams' forces as they are now."""
+        system, shearing = self._system, {}
+        if mechanism is not None:
+            soils = [part for part in system.parts if part.role == "soil"]
+            shearing = {
+                p: _shear(e, system.dimension) for p, e in zip(soils, system.strains(mechanism, soils), strict=True)
+            }
+        largest = system.largest(np.concatenate([np.zeros(1), *shearing.values()])) or 1
+        values = {part: shear / largest for part, shear in shearing.items()}
+        values |= {part: part.stress[:, 0] for part in system.parts if part.role == "beam"}
+        for part, value in values.items():
+            self._fields[part][-1][_AT_FAILURE[part.role]] = value.reshape(part.weights.shape).copy()
+
     def regions(self) -> dict[str, Region]:
         """Gather the frames, in an order that does not depend on the number of ranks."""
-        return {p.name: self._region(p, frames) for p, frames in zip(self._system.parts, self._fields, strict=True)}
+        return {p.name: self._region(p, frames) for p, frames in self._fields.items() if any(frames)}
 
     def _region(self, part: Part, frames: list[dict[str, Array]]) -> Region:
         def everywhere(values: Any) -> Any:
@@ -118,7 +155,8 @@ class Recorder:
         gathered = []
         while frames:
             gathered.append({key: everywhere(value)[order] for key, value in frames.pop(0).items()})
-            by_node = np.empty_like(points)
-            by_node[cells] = gathered[-1]["displacement"]
-            gathered[-1]["displacement"] = by_node
+            if gathered[-1]:
+                by_node = np.empty_like(points)
+                by_node[cells] = gathered[-1]["displacement"]
+                gathered[-1]["displacement"] = by_node
         return Region(part.role, points[along], cells, everywhere(part.hosts)[order], part.to_nodes, gathered)

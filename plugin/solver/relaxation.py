@@ -6,7 +6,9 @@ the burst in short ticks. A tick costs one back-substitution, and its stresses c
 never leave the yield surface. At the end of each step the load is held until the inertia has died away.
 """
 
+from collections.abc import Iterator
 from enum import Enum, auto
+from itertools import islice
 
 import numpy as np
 
@@ -21,6 +23,8 @@ _TICKS = (1000, 20000)  # fewest and most to cross a whole stage
 _MOVING_INERTIA = 1e-2  # and no more than this share of the work going into inertia
 _HELD_INERTIA = 3e-3  # what may be left of that when a result is read
 _SETTLING_TICKS, _MOST_HELD_TICKS = 30, 2000  # to wait for that, and for balance
+_DRIFT = 1e-4  # at rest, the unbalance could move the body by this share of what all the loads could
+_MOST_RESTING_TICKS = 4000
 
 
 class Stop(Enum):
@@ -43,13 +47,17 @@ class Relaxation:
         """
         ramp, t = self._ramp, start
         self._origin, self._limit = ramp.system.displacement, ramp.runaway_distance(end)
-        previous = np.zeros_like(rate)
+        previous, span = np.zeros_like(rate), np.inf
+        seconds = (ramp.time(end) - ramp.time(start)) / (end - start)
         while t < end:
-            span = (end - t) / np.ceil((end - t) / self._pace - 1e-9)
-            t = end if t + span > end - 1e-14 else t + span
-            if isinstance(done := self._tick(rate * span, t), Stop):
+            # With water, each new span costs a factorisation.
+            if not ramp.flow or not 0.7 < span / self._pace < 1.4:
+                span = (end - t) / np.ceil((end - t) / self._pace - 1e-9)
+            t = end if t + span > end - 1e-6 * span else t + span
+            if isinstance(done := self._tick(rate * span, t, span * seconds), Stop):
                 return done
             trial, push = done
+            rate = trial.increment / span if ramp.flow else rate
             rate = rate + _GAIN * (push + _DAMPING * (push - previous)) / span
             previous = push
             inertia = self._inertia(trial, rate)
@@ -60,20 +68,44 @@ class Relaxation:
             change = np.clip(excess, 0.5, 3) ** (-0.1 if excess > 1 else -0.04)
             self._pace = min(max(self._pace * change, self._shortest), self._longest)
 
-        velocity = previous = np.zeros_like(rate)
+        settling = self._settle(trial, push, end)
         for tick in range(_MOST_HELD_TICKS):
             is_balanced = trial.error <= (goal if tick < _MOST_HELD_TICKS / 2 else tolerance)
             if is_balanced and (tick >= _SETTLING_TICKS or abs(self._inertia(trial, rate)) <= _HELD_INERTIA):
                 return trial, rate
-            if ramp.system.dot(trial.unbalance, velocity) <= 0:  # past the bottom of the valley: stop dead
+            if isinstance(done := next(settling), Stop):
+                return done
+            trial, push = done
+        return (trial, rate) if trial.residual <= tolerance else Stop.RESTLESS
+
+    def come_to_rest(self, tolerance: float) -> Stop | None:
+        """Let the body go under the full loads, from whatever its laws now make of its stresses."""
+        ramp = self._ramp
+        self._origin, self._limit = ramp.system.displacement, ramp.runaway_distance(1)
+        drift = _DRIFT * ramp.elastic_distance(1) * tolerance / 1e-3
+        if isinstance(first := self._tick(np.zeros_like(self._origin), 1), Stop):
+            return first
+        for done in islice(self._settle(*first, 1), _MOST_RESTING_TICKS):
+            if isinstance(done, Stop):
+                return done
+            if done[0].residual <= tolerance and ramp.largest(done[1]) <= drift:
+                return None
+        return Stop.RESTLESS
+
+    def _settle(self, trial: Trial, push: Array, t: float) -> Iterator[tuple[Trial, Array] | Stop]:
+        """Tick on from rest under a held load."""
+        velocity = previous = np.zeros_like(push)
+        while True:
+            if self._ramp.system.dot(trial.unbalance, velocity) <= 0:  # past the bottom of the valley: stop dead
                 velocity = push
             else:
                 velocity = velocity + _GAIN * (push + _DAMPING * (push - previous))
             previous = push
-            if isinstance(done := self._tick(velocity, end), Stop):
-                return done
+            yield (done := self._tick(velocity, t))
+            if isinstance(done, Stop):
+                return
             trial, push = done
-        return (trial, rate) if trial.residual <= tolerance else Stop.RESTLESS
+            velocity = trial.increment
 
     def _inertia(self, trial: Trial, rate: Array) -> float:
         """The work of the unbalance on the motion over that of the forces: by how much inertia misstates the load."""
@@ -81,11 +113,11 @@ class Relaxation:
         whole = max(abs(system.dot(work, share.astype(float))) for share in (self._ramp.free, ~self._ramp.free))
         return system.dot(trial.unbalance, rate) / (whole or np.inf)
 
-    def _tick(self, increment: Array, t: float) -> tuple[Trial, Array] | Stop:
+    def _tick(self, increment: Array, t: float, seconds: float = 0) -> tuple[Trial, Array] | Stop:
         """Accept an increment. Gives it and the elastic answer to its unbalance."""
         ramp = self._ramp
         ramp.iterations += 1
-        trial = ramp.trial(increment, t)
+        trial = ramp.trial(ramp.flow.conserving(increment, seconds) if ramp.flow else increment, t)
         if not np.isfinite(trial.error):
             return Stop.RESTLESS
         ramp.accept(trial)

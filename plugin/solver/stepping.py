@@ -16,26 +16,29 @@ _RELAXED_STEP = 0.01
 _SHORTEST_NEWTON_STEP = 0.004
 _USUAL_TICKS = 1500  # that relaxation takes to cross a stage
 
+# Takes the progress, the accepted trial and whether it is a frame, and says whether to go on.
+Record = Callable[[float, Trial, bool], bool]
+
 
 class Stepper:
     """Newton while it works, in steps that follow the bends of the response; else relaxation for a while."""
 
-    def __init__(self, ramp: Ramp, settings: Settings, record: Callable[[float, Trial, bool], None]) -> None:
-        self._ramp, self._settings, self._record = ramp, settings, record
-        stage, scale = ramp.loading.stage, settings.step_scale
-        self._longest = min(scale / stage.steps, 1)
+    def __init__(self, ramp: Ramp, settings: Settings, steps: int, frames: int, record: Record) -> None:
+        self._ramp, self._settings, self._frames, self._record = ramp, settings, frames, record
+        scale = settings.step_scale
+        self._longest = min(scale / steps, 1)
         self._relaxed_step = min(self._longest, _RELAXED_STEP * scale)
         self._shortest_newton = min(self._longest / 4, _SHORTEST_NEWTON_STEP * scale)
         self._rate, self._force_rate = ramp.elastic_rate, ramp.elastic_force_rate
         self._relaxation = Relaxation(ramp, scale)
-        self._elastic_travel = ramp.system.norm(self._rate)
+        self._elastic_travel = ramp.system.norm(self._rate * ramp.solid)
         # What a factorisation costs in ticks, where that is enough to matter. Timing it would make runs differ.
         self._newton_cost = ramp.system.size ** (2 / 3) / 60 if ramp.system.dimension == 3 else 0
         self.t = 0.0
 
     def run(self) -> Status:
-        frames = self._ramp.loading.stage.frames
-        step, ceiling, runaway = self._longest, np.inf, np.inf
+        frames, lags = self._frames, any(part.law.lags for part in self._ramp.system.parts)
+        step, ceiling, runaway = self._longest / (8 if lags else 1), np.inf, np.inf
         to_relax, spell = 0, 2
         for mark in np.arange(1, frames + 1) / frames:
             while self.t < mark:
@@ -70,7 +73,8 @@ class Stepper:
                         continue
                     trial = relaxed
                 self.t = end
-                self._record(end, trial, end == mark)
+                if not self._record(end, trial, end == mark):
+                    return "finished"
         return "finished"
 
     def _is_dear(self, iterations: int, step: float) -> bool:
@@ -89,31 +93,42 @@ class Stepper:
     def _newton(self, end: float) -> tuple[Trial | None, float] | None:
         """None if Newton fails. Else the accepted trial, or None for too long a step, and the step's growth."""
         ramp, system, size = self._ramp, self._ramp.system, end - self.t
-        before = ramp.iterations
+        before, solid = ramp.iterations, ramp.solid
+        if ramp.flow:
+            ramp.flow.begin(self.t, end)
         trial = newton(ramp, self._rate * size, end, self._settings.tolerance)
         if trial is None:
             return None
         force_change = trial.force - system.force
-        travel = max(system.norm(system.displacement + trial.increment - ramp.origin), self._elastic_travel, 1e-9)
+        travel = max(
+            system.norm((system.displacement + trial.increment - ramp.origin) * solid), self._elastic_travel, 1e-9
+        )
         bend = max(
             system.norm(force_change - self._force_rate * size) / ramp.force_scales(trial.force)[1],
-            system.norm(trial.increment - self._rate * size) / travel,
+            system.norm((trial.increment - self._rate * size) * solid) / travel,
         ) / (_BEND * self._longest)
+        if ramp.flow:
+            stresses = [response.stress for response in trial.responses]
+            bend = max(bend, ramp.flow.bend(trial.increment, stresses) / self._settings.step_scale)
         if bend > 3 and size > 1e-3 * self._longest:
             return None, max(0.8 / bend**0.5, 0.1)
         ramp.accept(trial)
+        if ramp.flow:
+            ramp.flow.accepted(trial.increment, self.t, end)
         self._rate, self._force_rate = trial.increment / size, force_change / size
         ease = 2 if ramp.iterations - before <= 8 else 1
         return trial, float(np.clip(0.9 / max(bend, 1e-9) ** 0.5, 0.5 if size > 1e-3 * self._longest else 1, ease))
 
     def _relax(self, end: float) -> Trial | Stop:
         ramp, tolerance = self._ramp, self._settings.tolerance
-        saved, force = ramp.system.snapshot(), ramp.system.force
+        saved, force, place = ramp.system.snapshot(), ramp.system.force, ramp.system.displacement
         # Under a rising load a small unbalance may be the start of collapse, so it has to be smaller still.
         outcome = self._relaxation.step(self._rate, self.t, end, tolerance, tolerance / (10 if ramp.is_loaded else 1))
         if isinstance(outcome, Stop):
             ramp.system.restore(saved)
             return outcome
         trial, self._rate = outcome
+        if ramp.flow:
+            ramp.flow.accepted(ramp.system.displacement - place, self.t, end)
         self._force_rate = (trial.force - force) / (end - self.t)
         return trial

@@ -11,34 +11,79 @@ from scipy.sparse import csr_array
 
 from nailfem.elements.part import Part, add_forces, strains
 from nailfem.elements.space import Space
-from nailfem.geometries.mesh import Indices
+from nailfem.elements.water import Water
+from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array, Response
 from nailfem.parallel import collectively
 
 Snapshot = tuple[Array, Array, list[tuple[Array, Array]]]
 
 
+def _with_water(parts: list[Part]) -> list[Part]:
+    return [*parts, *(part.water for part in parts if part.water)]
+
+
 class System:
-    """Evaluates trial increments from the last accepted state, and accepts them."""
+    """Evaluates trial increments from the last accepted state, and accepts them.
+
+    Attributes:
+        parts: Those that exist now, and their water.
+        displacement: The unknowns, with the scaled pore pressures among them.
+        force: The internal force, with zeros for the pore pressures.
+    """
 
     def __init__(self, space: Space, parts: list[Part], ties: csr_array) -> None:
-        self.comm, self.parts, self.ties, self.owned = space.comm, parts, ties, space.owned
+        self.comm, self.ties, self.owned = space.comm, ties, space.owned
+        parts = _with_water(parts)
         self.size, self.dimension = space.size, space.dimension
         touched = np.concatenate([space.my_soil_dofs, *(part.dofs.ravel() for part in parts)])
         # The unknowns that this rank's elements use, whoever owns them.
         self._used = np.union1d(touched, ties[np.unique(touched)].indices)
         self._follow = ties[self._used][:, self._used]
         self._lead = self._follow.T.tocsr()
-        self.local_dofs = [self.localise(part.dofs) for part in parts]
+        self.local_dofs = {part: self.localise(part.dofs) for part in parts}
         self._global = PETSc.Vec().createMPI((self.owned.stop - self.owned.start, self.size), comm=self.comm)
         self._local = PETSc.Vec().createSeq(len(self._used), comm=MPI.COMM_SELF)
         wanted = PETSc.IS().createGeneral(self._used.astype(PETSc.IntType), comm=MPI.COMM_SELF)
         self._scatter = PETSc.Scatter().create(self._global, wanted, self._local, None)
         wanted.destroy()
 
-        self.displacement = np.zeros(self._global.local_size)
-        self.force = self.internal_force([part.stress for part in parts])
+        scale = np.pad(space.pressure_scale, (0, self.size - len(space.pressure_scale)))
+        self.all_water, self.pressure_scale = scale > 0, scale[self.owned]
+        self.is_water = self.all_water[self.owned]
+        self.parts: list[Part] = []
+        self.displacement, self.force = np.zeros((2, self._global.local_size))
         self.largest_force = 0.0
+
+    def activate(self, parts: list[Part]) -> None:
+        """Go on with these parts. New ones keep the stress that they were made with, and feel the pore pressure."""
+        new = [part for part in _with_water(parts) if part not in self.parts]
+        self.parts = _with_water(parts)
+        waters = [part for part in new if part.role == "water"]
+        for part, strain in zip(waters, self.strains(self.displacement * self.is_water, waters), strict=True):
+            part.stress, part.state, _ = part.law.update(strain, part.stress, part.state)
+        for part in new:
+            if part.follow:
+                part.follow()
+        self.force = self.internal_force([part.stress for part in self.parts]) * ~self.is_water
+
+    def idle(self, parts: list[Part]) -> Mask:
+        """Which of all unknowns none of these parts depends on."""
+        used = np.zeros(self.size)
+        for part in _with_water(parts):
+            used[part.dofs] = 1
+        self.comm.Allreduce(MPI.IN_PLACE, used)
+        return used + abs(self.ties.T) @ used == 0
+
+    def flow_for(self, time_step: float, second_order: bool) -> None:
+        for part in self.parts:
+            if isinstance(part.law, Water):
+                part.law = part.law.over(time_step, second_order)
+
+    def quickest_drainage(self) -> float:
+        """The least time in which a cell can consolidate, in s."""
+        times = [part.law.drainage_time(part.state) for part in self.parts if isinstance(part.law, Water)]
+        return self.comm.allreduce(min(times, default=np.inf), op=MPI.MIN)
 
     def close(self) -> None:
         for item in (self._scatter, self._global, self._local):
@@ -75,14 +120,20 @@ class System:
     def norm(self, vector: Array) -> float:
         return self.dot(vector, vector) ** 0.5
 
-    def strains(self, displacement: Array) -> list[Array]:
+    def largest(self, values: Array) -> float:
+        return self.comm.allreduce(float(np.abs(values).max(initial=0)), op=MPI.MAX)
+
+    def strains(self, displacement: Array, parts: list[Part] | None = None) -> list[Array]:
         local = self.spread(displacement)
-        return [strains(part.operator, dofs, local) for part, dofs in zip(self.parts, self.local_dofs, strict=True)]
+        return [strains(p.operator, self.local_dofs[p], local) for p in (self.parts if parts is None else parts)]
 
     def internal_force(self, stresses: list[Array]) -> Array:
+        return self.force_of(self.parts, stresses)
+
+    def force_of(self, parts: list[Part], stresses: list[Array]) -> Array:
         local = np.zeros(len(self._used))
-        for part, dofs, stress in zip(self.parts, self.local_dofs, stresses, strict=True):
-            add_forces(part.operator, part.weights, dofs, stress, local)
+        for part, stress in zip(parts, stresses, strict=True):
+            add_forces(part.operator, part.weights, self.local_dofs[part], stress, local)
         return self.collect(local)
 
     def respond(self, increments: list[Array]) -> list[Response]:

@@ -1,0 +1,98 @@
+"""Behaviour that a model lays over any soil law."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+
+from nailfem.materials._principal import principal_stresses
+from nailfem.materials.law import Array, Law, Response
+
+_UNLOADED = 0.98  # of the highest major stress: just enough below it that rounding cannot switch a point
+
+
+class Overlay(Law):
+    """A law round another, with one more column of state at the end."""
+
+    soil: Law
+
+    @property
+    def state_variables(self) -> dict[str, str]:  # type: ignore[override]
+        return {**self.soil.state_variables, f"_{type(self).__name__}": ""}
+
+    @property
+    def has_constant_stiffness(self) -> bool:
+        return self.soil.has_constant_stiffness
+
+
+class Unloading(Overlay):
+    """Takes the `stiff` law wherever the major principal stress has fallen from its highest.
+
+    So the floor of a pit is stiff, while the soil behind its wall, which keeps its overburden, is not.
+    """
+
+    lags: ClassVar[bool] = True
+
+    stiff: Law
+
+    @staticmethod
+    def major(stress: Array) -> Array:
+        return -principal_stresses(np.ascontiguousarray(stress))[:, 2]
+
+    def update(self, increment: Array, stress: Array, state: Array) -> Response:
+        unloaded = self.major(stress) < _UNLOADED * state[:, -1]
+        out = Response(np.empty_like(stress), state.copy(), np.empty((*stress.shape, stress.shape[1])))
+        for law, here in ((self.stiff, unloaded), (self.soil, ~unloaded)):
+            if here.any():
+                response = law.update(increment[here], stress[here], state[here, :-1])
+                out.stress[here], out.state[here, :-1], out.tangent[here] = response
+        out.state[:, -1] = np.maximum(state[:, -1], self.major(out.stress))
+        return out
+
+    def elastic_tangent(self, stress: Array, state: Array) -> Array:
+        return self.stiff.elastic_tangent(stress, state[:, :-1])
+
+    def strength(self, stress: Array, state: Array) -> tuple[Array, Array] | None:
+        return self.soil.strength(stress, state[:, :-1])
+
+    def weakened(self, factor: float) -> Self:
+        return self.model_copy(update={"soil": self.soil.weakened(factor), "stiff": self.stiff.weakened(factor)})
+
+
+class SharedVolume(Overlay):
+    """Lets the specific volume of a point follow the mean swelling of its band, and not its own.
+
+    That mean is a last strain. The stress that goes with it is a modulus times its excess over the point's own
+    swelling, so that balance makes it the mean. The last column of the state is that modulus, or zero outside a band.
+    """
+
+    @property
+    def lags(self) -> bool:  # type: ignore[override]
+        return self.soil.lags
+
+    def update(self, increment: Array, stress: Array, state: Array) -> Response:
+        own, old, modulus = increment[:, :-1], stress[:, :-1], state[:, -1]
+        volume, shared = list(self.soil.state_variables).index("specific_volume"), modulus > 0
+        excess = (increment[:, -1] - own[:, :3].sum(axis=1)) * shared
+        start = state[:, :-1].copy()
+        start[:, volume] *= np.exp(excess.clip(-50, 50))
+        response = self.soil.update(own, old, start)
+
+        step, tangent = 1e-7, np.pad(response.tangent, ((0, 0), (0, 1), (0, 1)))
+        start[:, volume] *= np.exp(step)
+        looser = self.soil.update(own[shared], old[shared], start[shared]).stress
+        tangent[shared, :-1, -1] = (looser - response.stress[shared]) / step
+        tangent[:, -1, -1] = modulus
+        tangent[:, :, :3] -= tangent[:, :, -1:]
+        new = np.column_stack([response.stress, stress[:, -1] + modulus * excess])
+        return Response(new, np.column_stack([response.state, modulus]), tangent)
+
+    def elastic_tangent(self, stress: Array, state: Array) -> Array:
+        tangent = np.pad(self.soil.elastic_tangent(stress[:, :-1], state[:, :-1]), ((0, 0), (0, 1), (0, 1)))
+        tangent[:, -1, -1] = state[:, -1]
+        return tangent
+
+    def strength(self, stress: Array, state: Array) -> tuple[Array, Array] | None:
+        return self.soil.strength(stress[:, :-1], state[:, :-1])
+
+    def weakened(self, factor: float) -> Self:
+        return self.model_copy(update={"soil": self.soil.weakened(factor)})

@@ -1,0 +1,87 @@
+"""What fills each cell, how it starts, and when it is dug."""
+
+import numpy as np
+
+from nailfem.elements.topology import Sides, Surface
+from nailfem.errors import InputError
+from nailfem.geometries.mesh import Indices
+from nailfem.materials.law import Array
+from nailfem.model.model import Model
+
+
+class Ground:
+    """Arrays by cell, the same on all ranks.
+
+    Attributes:
+        soil: The place of its soil among the model's.
+        dug: The number of the stage that digs it, or `never`.
+        is_wet: Whether its pore pressure is an unknown.
+        band: The number of the region whose volume it shares, or -1.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model, mesh = model, model.mesh
+        self.soil = self._assign_soils()
+        self.never = len(model._stages)
+        self.dug = np.full(len(mesh.cells), self.never)
+        for number, stage in reversed(list(enumerate(model._stages))):
+            for region in stage._dug:
+                self.dug[mesh.regions[region]] = number
+        if not np.any(self.dug == self.never):
+            raise InputError("the stages dig all the soil; leave some")
+        holds_water = any(stage._holds_water for stage in model._stages) or model._initial_water is not None
+        self.is_wet = np.array([holds_water and name not in model._solids for name in model._soils])[self.soil]
+        self.band = np.full(len(mesh.cells), -1)
+        for number, region in enumerate(model._bands):
+            self.band[mesh.regions[region]] = number
+
+    def _assign_soils(self) -> Indices:
+        mesh, names = self.model.mesh, list(self.model._soils)
+        soil_of_cell = np.full(len(mesh.cells), -1)
+        for number, name in enumerate(names):
+            if (taken := soil_of_cell[mesh.regions[name]].max(initial=-1)) >= 0:
+                raise InputError(f"regions {names[taken]!r} and {name!r} overlap, and both have a soil")
+            soil_of_cell[mesh.regions[name]] = number
+        for cell in np.flatnonzero(soil_of_cell < 0)[:1]:
+            homes = [repr(name) for name, cells in mesh.regions.items() if cell in cells]
+            place = tuple(mesh.points[mesh.cells[cell]].mean(axis=0).round(6).tolist())
+            raise InputError(f"the cell at {place}, in {' and '.join(homes) or 'no region'}, has no soil")
+        return soil_of_cell
+
+    def initial_stress(self, places: Array) -> Array:
+        dimension = self.model.mesh.dimension
+        stress = np.zeros((len(places), 2 * dimension))
+        for column, field in zip((1, 0, 2) if dimension == 2 else (2, 0, 1), self.model._initial, strict=True):
+            stress[:, column] -= np.asarray(field(places.T) if callable(field) else field)
+        return stress
+
+    def elasticity(self, cells: Indices, pressure: Array) -> tuple[Array, Array]:
+        """Shear modulus and Poisson's ratio. Soil that starts free of stress is taken at its reference pressure."""
+        moduli, ratios = np.empty((2, len(cells)))
+        for number, law in enumerate(self.model._soils.values()):
+            here = self.soil[cells] == number
+            moduli[here] = law.moduli[1] * np.where(pressure[here] > 0, law.stiffness_factor(pressure[here]), 1)
+            ratios[here] = law.poisson_ratio
+        return moduli, ratios
+
+    def constrained_modulus(self, cells: Indices) -> Array:
+        """The stiffness in an oedometer at the start, in kPa."""
+        mesh = self.model.mesh
+        stress = self.initial_stress(mesh.points[mesh.cells[cells]].mean(axis=1))
+        shear, nu = self.elasticity(cells, -stress[:, :3].mean(axis=1))
+        return 2 * shear * (1 - nu) / (1 - 2 * nu)
+
+    def pieces(self, name: str, dug: Indices) -> list[tuple[str, int, Indices]]:
+        """Split a part by when its elements are dug: a name, that stage's number and the elements, for each piece."""
+        ends = np.unique(dug)[::-1].tolist()
+        names = [name if end == ends[0] else f"{name}.{self.model._stages[end].name}" for end in ends]
+        return [(piece, end, np.flatnonzero(dug == end)) for piece, end in zip(names, ends, strict=True)]
+
+    def exposed(self, surface: Surface, stage: int) -> Sides | None:
+        """The sides of a surface that face the air in a stage, or None if some of it is still inside the soil."""
+        boundary, front, back = (
+            self.dug[sides.cells] > stage for sides in (surface.boundary, surface.front, surface.back)
+        )
+        if np.any(front & back):
+            return None
+        return Sides.join(surface.boundary[boundary], surface.front[front], surface.back[back])

@@ -1,0 +1,56 @@
+"""The pin that joins the start of a beam to a plate."""
+
+import numpy as np
+
+from nailfem.elements.beam import Line
+from nailfem.elements.part import Part
+from nailfem.elements.space import Space, lagrange
+from nailfem.errors import InputError
+from nailfem.geometries.mesh import Indices
+from nailfem.materials.law import Array, Law, Response
+from nailfem.model.members import Beam
+
+
+class Head(Law):
+    """Springs along the beam and across it. The first gives way at `limit`, in kN."""
+
+    stiffness: float
+    limit: float | None
+
+    def elastic_tangent(self, stress: Array, state: Array) -> Array:
+        return np.tile(self.stiffness * np.eye(stress.shape[1]), (len(stress), 1, 1))
+
+    def update(self, increment: Array, stress: Array, state: Array) -> Response:
+        force, tangent = stress + self.stiffness * increment, self.elastic_tangent(stress, state)
+        if self.limit is not None:
+            tangent[np.abs(force[:, 0]) > self.limit, 0, 0] = 0
+            force[:, 0] = force[:, 0].clip(-self.limit, self.limit)
+        return Response(force, state, tangent)
+
+
+def head_part(space: Space, name: str, beam: Beam, line: Line, facets: Indices) -> Part:
+    """`facets` holds the nodes of all elements of the plate."""
+    dimension, corners = space.dimension, space.points[facets[:, : space.dimension]]
+    spans, offset = (corners[:, 1:] - corners[:, :1]).swapaxes(1, 2), (beam.start - corners[:, 0])[..., None]
+    places = np.linalg.pinv(spans) @ offset
+    off_plane = np.linalg.norm(spans @ places - offset, axis=(1, 2)) / np.linalg.norm(spans, axis=(1, 2))
+    miss = np.max([off_plane, -places.min(axis=(1, 2)), places.sum(axis=(1, 2)) - 1], axis=0)
+    if miss[facet := np.argmin(miss)] > 1e-3:
+        raise InputError(f"beam {name!r} starts at {tuple(beam.start.tolist())}, which is not on plate {beam.head!r}")
+    shapes = np.append(1, -lagrange(dimension - 1, 2).tabulate(0, places[facet].T)[0, 0, :, 0])
+    nodes, count = np.append(line.nodes[0, 0], facets[facet]), int(space.comm.rank == 0)
+    section = beam.section.elastic_tangent(np.zeros((1, 3)), np.zeros((1, 0)))
+    return Part(
+        name=f"{name}.head",
+        role="joint",
+        law=Head(stiffness=section[0, 0, 0] / line.element_length, limit=beam.head_strength),
+        dofs=np.tile(space.node_dofs[nodes].ravel(), (count, 1)),
+        operator=np.tile(np.kron(shapes, line.axes), (count, 1, 1, 1)),
+        weights=np.full((count, 1), line.share),
+        stress=np.zeros((count, dimension)),
+        state=np.zeros((count, 0)),
+        nodes=np.tile(nodes, (count, 1)),
+        to_nodes=np.ones((len(nodes), 1)),
+        fields=lambda _: {},
+        hosts=np.full(count, -1),
+    )

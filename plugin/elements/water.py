@@ -1,0 +1,112 @@
+"""Pore water, with a linear pressure on the quadratic cells (Taylor and Hood). Water and grains are incompressible."""
+
+from typing import Self
+
+import numpy as np
+
+from nailfem.elements.part import Part
+from nailfem.elements.space import Space, lagrange
+from nailfem.geometries.mesh import EDGES, Indices
+from nailfem.materials.law import Array, Law, Response
+
+UNIT_WEIGHT = 9.81  # kN/m³
+
+
+class Water(Law):
+    """Biot's coupling and Darcy's flow over one time step, in a form that keeps the matrix symmetric.
+
+    The strains are the swelling, the excess pressure and its gradient. The stresses are the negatives of the
+    pressure, the swelling so far and the water that has flowed so far. The state holds the last time step, the
+    gradient, the mean flow in that step, and the storage that damps oscillation.
+
+    Attributes:
+        conductance: Permeability over the unit weight of water.
+        second_order: Whether to use the last step too (BDF2), or backward Euler.
+    """
+
+    conductance: float = 0
+    time_step: float = 0
+    second_order: bool = False
+
+    def over(self, time_step: float, second_order: bool) -> Self:
+        return self.model_copy(update={"time_step": time_step, "second_order": second_order})
+
+    def drainage_time(self, state: Array) -> float:
+        """The least storage over conductance: about h²/6c in the thinnest cell."""
+        axes = round(np.sqrt(state.shape[1])) - 1
+        if not self.conductance or not len(state):
+            return np.inf
+        return float(np.linalg.eigvalsh(state[:, 1 + 2 * axes :].reshape(-1, axes, axes)).min() / self.conductance)
+
+    def _memory(self, state: Array) -> float:
+        """The share of the last step's flow in this one's."""
+        last = state[0, 0] if len(state) and self.second_order else 0
+        return self.time_step / (last + 2 * self.time_step) if last else 0.0
+
+    def elastic_tangent(self, stress: Array, state: Array) -> Array:
+        count, axes = len(stress), stress.shape[1] - 2
+        tangent = np.zeros((count, axes + 2, axes + 2))
+        tangent[:, 0, 1] = tangent[:, 1, 0] = -1
+        flow = self.time_step * (1 - self._memory(state)) * self.conductance
+        tangent[:, 2:, 2:] = -state[:, 1 + 2 * axes :].reshape(count, axes, axes) - flow * np.eye(axes)
+        return tangent
+
+    def update(self, increment: Array, stress: Array, state: Array) -> Response:
+        axes, memory, tangent = stress.shape[1] - 2, self._memory(state), self.elastic_tangent(stress, state)
+        gradient, flow = state[:, 1 : 1 + axes], state[:, 1 + axes : 1 + 2 * axes]
+        carried = memory * flow + (1 - memory) * self.conductance * gradient
+        new = stress + np.einsum("pij,pj->pi", tangent, increment)
+        new[:, 2:] -= self.time_step * carried
+        after = state.copy()
+        after[:, 0] = self.time_step
+        after[:, 1 : 1 + axes] += increment[:, 2:]
+        after[:, 1 + axes : 1 + 2 * axes] = carried + (1 - memory) * self.conductance * increment[:, 2:]
+        return Response(new, after, tangent)
+
+
+def _part(host: Part, law: Water, swelling: Array, dofs: Indices, pressure: Array, storage: Array) -> Part:
+    """`swelling` acts on the host's unknowns. `pressure` gives the pressure and any gradient from `dofs`."""
+    count, points, width = swelling.shape
+    operator = np.zeros((count, points, 1 + pressure.shape[2], width + dofs.shape[1]))
+    operator[:, :, 0, :width], operator[:, :, 1:, width:] = swelling, pressure
+    axes = pressure.shape[2] - 1
+    return Part(
+        name=host.name,
+        role="water",
+        law=law,
+        dofs=np.hstack([host.dofs, dofs]),
+        operator=operator,
+        weights=host.weights,
+        stress=np.zeros((count * points, 2 + axes)),
+        state=np.hstack([np.zeros((count * points, 1 + 2 * axes)), np.repeat(storage, points, axis=0)]),
+        nodes=host.nodes,
+        to_nodes=host.to_nodes,
+        fields=lambda stress: {"pore_pressure": -stress[:, 0]},
+        hosts=host.hosts,
+    )
+
+
+def soil_water(space: Space, soil: Part, points: Array, permeability: float, constrained_modulus: Array) -> Part:
+    """The water of a soil part, whose `points` are in reference coordinates. The modulus is by cell."""
+    dimension, dofs = space.dimension, space.water_dofs[soil.hosts]
+    nodes, shapes = space.points[soil.nodes], lagrange(dimension, 1).tabulate(1, points)[..., 0]
+    jacobian = np.einsum("jpn,eni->epji", lagrange(dimension, 2).tabulate(1, points)[1:, ..., 0], nodes)
+    slopes = np.linalg.solve(jacobian, shapes[1:].swapaxes(0, 1)[None])
+    values = np.broadcast_to(shapes[0][:, None], (len(dofs), len(points), 1, dimension + 1))
+    pressure = np.concatenate([values, slopes], axis=2) * space.pressure_scale[dofs][:, None, None]
+    # This term lumps the storage at the nodes, without which the pressure overshoots beside a drain in short steps.
+    edges = np.diff(nodes[:, EDGES[dimension]], axis=2)[:, :, 0]
+    storage = np.einsum("eki,ekj->eij", edges, edges).reshape(len(dofs), dimension**2)
+    storage /= (dimension + 1) * (dimension + 2) * constrained_modulus[:, None]
+    law = Water(conductance=permeability / UNIT_WEIGHT)
+    return _part(soil, law, soil.operator[:, :, :3].sum(axis=2), dofs, pressure, storage)
+
+
+def interface_water(space: Space, interface: Part, points: Array, corners: Indices) -> Part:
+    """The water in a contact, which makes its tractions effective. `corners` are the facets' places in their cells."""
+    dofs = space.water_dofs[interface.hosts[:, None], corners]
+    is_wet = (dofs >= 0).all(axis=1)[:, None]
+    dofs = np.where(is_wet, dofs, interface.dofs[:, :1])
+    shapes = lagrange(space.dimension - 1, 1).tabulate(0, points)[0, ..., 0]
+    pressure = shapes[:, None] * (is_wet * space.pressure_scale[dofs * is_wet])[:, None, None]
+    return _part(interface, Water(), interface.operator[:, :, 0], dofs, pressure, np.zeros((len(dofs), 0)))

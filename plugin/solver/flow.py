@@ -1,0 +1,61 @@
+"""Time and pore water in one stage."""
+
+import numpy as np
+
+from nailfem.materials.law import Array
+from nailfem.solver.linear import ElasticStiffness
+from nailfem.solver.system import System
+
+_BEND = 0.01  # of the largest pore pressure: how far one step may stray from the straight line of the last
+_LEAST_PRESSURE = 0.1  # of the change in effective stress, below which a pore pressure hardly matters
+
+
+class Flow:
+    """The clock of a stage whose pore pressures are unknown, and the error in its time steps.
+
+    While the loads stand still, progress follows the logarithm of time, from the time that the quickest cell takes.
+    """
+
+    def __init__(self, system: System, elastic: ElasticStiffness, duration: float, is_waiting: bool) -> None:
+        self._system, self._elastic, self._duration = system, elastic, duration
+        self._decades = np.log1p(min(duration / system.quickest_drainage(), 1e12)) if duration and is_waiting else 0
+        self._start = [part.stress for part in system.parts if part.role == "soil"]
+        self._largest = system.largest(system.displacement * system.pressure_scale)
+        self._rate = np.zeros_like(system.displacement)
+        self._step = 0.0
+        # The water that has left each node so far, which stays so unless it is a drain.
+        self.drained = system.internal_force([part.stress for part in system.parts]) * system.is_water
+
+    def time(self, t: float) -> float:
+        return self._duration * (np.expm1(self._decades * t) / np.expm1(self._decades) if self._decades else t)
+
+    def begin(self, start: float, end: float) -> None:
+        """Let the trials that follow span this progress."""
+        self._step = self.time(end) - self.time(start)
+        self._system.flow_for(self._step, second_order=True)
+
+    def bend(self, increment: Array, stresses: list[Array]) -> float:
+        """The error of that step over what is allowed."""
+        system = self._system
+        if not self._step:
+            return 0
+        pressure = system.largest((system.displacement + increment) * system.pressure_scale)
+        now = [stress for part, stress in zip(system.parts, stresses, strict=True) if part.role == "soil"]
+        change = system.largest(np.concatenate([(a - b).ravel() for a, b in zip(now, self._start, strict=True)]))
+        miss = system.largest((increment - self._rate * self._step) * system.pressure_scale)
+        return miss / (_BEND * max(self._largest, pressure, _LEAST_PRESSURE * change, 1e-6))
+
+    def accepted(self, increment: Array, start: float, end: float) -> None:
+        system = self._system
+        self._rate = increment / (self.time(end) - self.time(start) or np.inf)
+        self._largest = max(self._largest, system.largest(system.displacement * system.pressure_scale))
+
+    def conserving(self, increment: Array, time_step: float) -> Array:
+        """The increment that has the same elastic forces, and neither makes nor loses water in this time."""
+        system = self._system
+        system.flow_for(time_step, second_order=False)
+        self._elastic.keep_time_step(time_step)
+        waters = [part for part in system.parts if part.role == "water"]
+        strains = system.strains(increment, waters)
+        stresses = [p.law.update(strain, p.stress, p.state).stress for p, strain in zip(waters, strains, strict=True)]
+        return increment + self._elastic.solve(self.drained - system.force_of(waters, stresses) * system.is_water)

@@ -1,0 +1,71 @@
+"""The factor of safety, by strength reduction."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from nailfem.errors import InputError
+from nailfem.materials.law import Array
+from nailfem.results.result import Safety
+from nailfem.solver.newton import newton
+from nailfem.solver.ramp import Ramp
+from nailfem.solver.relaxation import Relaxation, Stop
+from nailfem.solver.system import System
+
+_UNIT = 100  # factors are tried in hundredths
+_LARGEST = 20 * _UNIT
+
+
+@contextmanager
+def weakening(system: System) -> Iterator[Callable[[float], None]]:
+    """A function that divides all strengths by a factor. On leaving, the laws and the state are as they were."""
+    laws, saved = [part.law for part in system.parts], system.snapshot()
+
+    def weaken(factor: float) -> None:
+        for part, law in zip(system.parts, laws, strict=True):
+            try:
+                part.law = law.weakened(factor)
+            except ValueError as error:
+                raise InputError(f"the strength of {part.name!r} cannot be reduced: {error}") from None
+
+    try:
+        yield weaken
+    finally:
+        for part, law in zip(system.parts, laws, strict=True):
+            part.law = law
+        system.restore(saved)
+
+
+def reduce_strength(
+    ramp: Ramp, weaken: Callable[[float], None], start: float, tolerance: float, report: Callable[[float], None]
+) -> tuple[Safety, Array | None]:
+    """Raise the factor from `start`, at which the body stands under the ramp's loads, and close in on failure.
+
+    Each trial sets off from the last state that stood, in which the system is left. Also gives the failing motion.
+    """
+    system, origin = ramp.system, ramp.system.displacement
+    low, high, mechanism, verdict = round(start * _UNIT), _LARGEST + 1, None, Stop.RESTLESS
+    factors, movements, uses_newton = [start], [0.0], True
+    while high - low > 1:
+        factor = min(low + max(low // 10, 1), (low + high) // 2)
+        saved = system.snapshot()
+        weaken(factor / _UNIT)
+        outcome = None
+        if uses_newton and (trial := newton(ramp, np.zeros_like(origin), 1, tolerance / 10)):
+            ramp.accept(trial)
+        else:
+            uses_newton = ramp.has_energy
+            outcome = Relaxation(ramp, 1).come_to_rest(tolerance)
+        if outcome is None:
+            low = factor
+            factors.append(low / _UNIT)
+            movements.append(ramp.largest(system.displacement - origin))
+        else:
+            high, verdict, mechanism = factor, outcome, system.displacement - saved[0]
+            system.restore(saved)
+        report(1 / (high - low) ** 0.5)
+    failed = verdict is Stop.RUNAWAY
+    safety = Safety(low / _UNIT, not failed, np.array(factors), np.array(movements))
+    is_drawable = mechanism is not None and np.isfinite(system.norm(mechanism))
+    return safety, mechanism if is_drawable else None
