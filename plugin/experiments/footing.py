@@ -6,11 +6,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
+from nailfem.experiments.load_curve import chart_load
+from nailfem.experiments.sheet_layers import MOST_SHEETS, SheetLayers, contact, measure_sheets, tresca_clay
 from nailfem.geometries import StripFooting
-from nailfem.materials import SoilLaw
+from nailfem.materials import InterfaceLaw, SoilLaw
 from nailfem.model import Model
-from nailfem.references import bearing_capacity
-from nailfem.results import Chart, Curve, Result
+from nailfem.references import bearing_capacity, reinforced_clay
+from nailfem.results import Result
+
+_MOST_SLENDER = 200  # the number of cells grows with the sheets' length over their spacing
 
 
 class Ground(Table):
@@ -28,6 +32,18 @@ class Ground(Table):
         if self.extent is not None and self.extent <= self.width / 2:
             raise ValueError(f"extent = {self.extent:g} must exceed half the width, {self.width / 2:g}")
         return self
+
+
+class FootingSheets(SheetLayers):
+    """They are centred under the footing."""
+
+    count: int = Field(ge=1, le=MOST_SHEETS, description="number of sheets")
+    length: float = Field(gt=0, description="full length of each, across the footing [m]")
+    top_depth: float | None = Field(default=None, gt=0, description="depth of the first; by default the spacing [m]")
+
+    @property
+    def depths(self) -> tuple[float, ...]:
+        return tuple((self.top_depth or self.spacing) + number * self.spacing for number in range(self.count))
 
 
 class Loading(Table):
@@ -63,24 +79,61 @@ class Footing(Experiment):
         },
         "loading": {"settlement": 0.05},
     }
-    units: ClassVar[dict[str, str]] = {"bearing_pressure": "kPa", "final_pressure": "kPa", "settlement": "m"}
+    units: ClassVar[dict[str, str]] = {
+        "bearing_pressure": "kPa",
+        "final_pressure": "kPa",
+        "settlement": "m",
+        "max_sheet_force": "kN/m",
+    }
 
     geometry: Ground
     soil: SoilLaw
+    sheets: FootingSheets | None = None
+    interface: InterfaceLaw | None = None
     loading: Loading
 
     @model_validator(mode="after")
     def _filled_in(self) -> Self:
-        angle = np.radians(min((self._strength or {"friction_angle": 30})["friction_angle"], 55))
-        width, wedge = self.geometry.width, np.pi / 4 + angle / 2
-        reach = width * np.tan(wedge) * np.exp(np.pi / 2 * np.tan(angle))
-        deepest = width * np.cos(angle) / (2 * np.cos(wedge)) * np.exp(wedge * np.tan(angle))
+        width, sheets = self.geometry.width, self.sheets
+        angle, reach, deepest = self._prandtl
+        # The mechanism may pass round the sheets, as round a wider and deeper footing.
+        edge, lowest = (max(width, sheets.length) / 2, sheets.depths[-1]) if sheets else (width / 2, 0)
         ground = {
-            "extent": self.geometry.extent or float(f"{width / 2 + 2 * reach:.3g}"),
-            "depth": self.geometry.depth or float(f"{3 * deepest:.3g}"),
+            "extent": self.geometry.extent or float(f"{edge + 2 * (reach + lowest):.3g}"),
+            "depth": self.geometry.depth or float(f"{2 * lowest + 3 * deepest:.3g}"),
         }
+        if sheets:
+            self._check_sheets(sheets, **ground)
+            self.with_defaults(sheets={"top_depth": sheets.depths[0]})
+        object.__setattr__(self, "interface", contact(sheets, self.interface))
         k0 = round(float(1 - np.sin(angle)), 3) if self.loading.k0 is None else self.loading.k0
         return self.with_defaults(geometry=ground, loading={"k0": k0}).with_band(self.soil, width / 20)
+
+    def _check_sheets(self, sheets: FootingSheets, extent: float, depth: float) -> None:
+        if sheets.length > 2 * extent:
+            raise ValueError(f"sheets.length = {sheets.length:g} must not exceed twice geometry.extent = {extent:g}")
+        if sheets.depths[-1] > depth - sheets.thickness:
+            raise ValueError(
+                f"the last sheet, at a depth of {sheets.depths[-1]:g} m, is not above the base, at geometry.depth = "
+                f"{depth:g}; lower sheets.count or sheets.spacing"
+            )
+        sizes = {"geometry.width": self.geometry.width}
+        sizes |= {f"sheets.{key}": getattr(sheets, key) for key in ("length", "spacing", "top_depth")}
+        sizes = {key: size for key, size in sizes.items() if size}
+        least, most = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+        if sizes[most] > _MOST_SLENDER * sizes[least]:
+            raise ValueError(
+                f"{most} = {sizes[most]:g} m is over {_MOST_SLENDER} times {least} = {sizes[least]:g} m; "
+                'is one meant in mm, as in "25 mm"?'
+            )
+
+    @property
+    def _prandtl(self) -> tuple[float, float, float]:
+        """The friction angle in radians, and how far the mechanism reaches beyond the footing's edge and below it."""
+        angle = np.radians(min((self._strength or {}).get("friction_angle", 30), 55))
+        width, wedge = self.geometry.width, np.pi / 4 + angle / 2
+        reach = width * np.tan(wedge) * np.exp(np.pi / 2 * np.tan(angle))
+        return angle, reach, width * np.cos(angle) / (2 * np.cos(wedge)) * np.exp(wedge * np.tan(angle))
 
     @property
     def _strength(self) -> dict[str, float] | None:
@@ -89,8 +142,10 @@ class Footing(Experiment):
     @property
     def pictures(self) -> Pictures:
         """The footing and Prandtl's mechanism on one side of it, which are small beside the whole ground."""
-        width, angle = self.geometry.width, np.radians(min((self._strength or {}).get("friction_angle", 30), 55))
-        reach = width * (1 + 1.1 * np.tan(np.pi / 4 + angle / 2) * np.exp(np.pi / 2 * np.tan(angle)))
+        width = self.geometry.width
+        reach = width + 1.1 * self._prandtl[1]
+        if self.sheets:
+            reach = max(reach, 0.6 * self.sheets.length, 2.5 * self.sheets.depths[-1])
         near = {
             "window": ((-1.5 * width, reach), (-0.5 * reach, width)),
             "platens": [((-width / 2, width / 2), (0, width / 4))],
@@ -104,8 +159,11 @@ class Footing(Experiment):
 
     def model(self) -> Model:
         ground, loading = self.geometry, self.loading
-        model = Model(self.meshed(StripFooting(**ground.model_dump(exclude={"rough"}))))
+        layers = {"sheet_depths": self.sheets.depths, "sheet_length": self.sheets.length} if self.sheets else {}
+        model = Model(self.meshed(StripFooting(**ground.model_dump(exclude={"rough"}) | layers)))
         model.soil("soil", self.soil)
+        if self.sheets:
+            self.sheets.lay(model, self.sheets.count, self.interface)
         model.fix("side", x=0)
         model.fix("base")
         model.platen("footing", contact="rough" if ground.rough else "smooth")
@@ -139,7 +197,18 @@ class Footing(Experiment):
         references = {"bearing_capacity": formula(strength["cohesion"], strength["friction_angle"])}
         if strength["dilation_angle"] < strength["friction_angle"] - 1e-3:
             references["davis"] = formula(*bearing_capacity.reduced_strength(**strength))
-        return references
+        return references | self._ingold_miller()
+
+    def _ingold_miller(self) -> References:
+        """Their formula has sheets at every spacing from the surface down, which span its spread of the load."""
+        sheets, clay, width = self.sheets, tresca_clay(self.soil, self.interface), self.geometry.width
+        if sheets is None or clay is None:
+            return {}
+        depth = sheets.count * sheets.spacing
+        if sheets.depths[0] > sheets.spacing * (1 + 1e-9) or sheets.length < width + depth:
+            return {}
+        theory = reinforced_clay.Footing(width=width, depth=depth, spacing=sheets.spacing, **clay)
+        return {"ingold_miller": {"bearing_pressure": float(theory.bearing_pressure) + self.loading.surcharge}}
 
     def measure(self, result: Result) -> None:
         settlement = -result.history["footing.y"][1:]
@@ -151,14 +220,14 @@ class Footing(Experiment):
         }
         result.references = self.references()
         result.tables["curve"] = {"settlement [m]": settlement, "pressure [kPa]": pressure}
-        curves = [Curve("nailfem", settlement, pressure)]
-        for name, reference in result.references.items():
-            level = [reference["bearing_pressure"]] * 2
-            curves.append(Curve(name.replace("_", " "), settlement[[0, -1]], level, "reference"))
-        result.charts.append(Chart("Load against settlement", "settlement [m]", "mean pressure [kPa]", curves))
+        chart_load(result, "Load against settlement", "settlement [m]", settlement, pressure, "bearing_pressure")
+        if self.sheets:
+            measure_sheets(result, "depth", self.sheets.depths, "distance from the centre line [m]")
 
-        if result.status == "finished" and pressure.max() > 1.02 * pressure[settlement <= 0.9 * settlement[-1]].max():
-            result.notes.append("The load is still rising, so bearing_pressure is not the collapse load.")
+        if self.sheets and result.references:
+            result.notes.append("bearing_capacity is that of the ground without its sheets.")
+        if "ingold_miller" in result.references:
+            result.notes.append("ingold_miller is a heuristic for rigid sheets, and no bound.")
         if "davis" in result.references:
             result.notes.append(
                 "bearing_capacity assumes dilation equal to friction, and is high for this soil. "

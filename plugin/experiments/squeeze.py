@@ -6,8 +6,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
+from nailfem.experiments.load_curve import chart_load
+from nailfem.experiments.sheet_layers import tresca_clay
 from nailfem.geometries.squeezed_layer import SqueezedLayer
-from nailfem.materials import Bonded, Coulomb, InterfaceLaw, SoilLaw
+from nailfem.materials import Bonded, InterfaceLaw, SoilLaw
 from nailfem.materials.law import Array
 from nailfem.model import Model
 from nailfem.references.reinforced_clay import Plates
@@ -78,17 +80,8 @@ class Squeeze(Experiment):
 
     def _plates(self) -> Plates | None:
         """The rigid-plastic problem, if the soil is Tresca clay and the plates grip it by a constant adhesion."""
-        strength, contact = self.soil.plane_strain(), self.interface
-        if strength is None or strength["friction_angle"] > 0 or self.soil.softens:
-            return None
-        cohesion = strength["cohesion"]
-        if isinstance(contact, Bonded):
-            factor = 1.0
-        elif isinstance(contact, Coulomb) and contact.friction_angle == 0 and contact.softening_slip is None:
-            factor = min(contact.adhesion / cohesion, 1)  # beyond that, the clay beside the plate shears instead
-        else:
-            return None
-        return Plates(**self.geometry.model_dump(), undrained_strength=cohesion, adhesion_factor=factor)
+        clay = tresca_clay(self.soil, self.interface)
+        return Plates(**self.geometry.model_dump(), **clay) if clay else None
 
     def references(self) -> References:
         if (plates := self._plates()) is None:
@@ -105,13 +98,7 @@ class Squeeze(Experiment):
         result.results = {"mean_pressure": pressure.max(), "final_pressure": pressure[-1], "strain": strain[-1]}
         result.references = self.references()
         result.tables["curve"] = {"strain [-]": strain, "mean pressure [kPa]": pressure}
-        curves = [Curve("nailfem", strain, pressure)]
-        for name, label in (("ingold_miller", "Ingold and Miller"), ("slip_line", "slip-line field")):
-            if name in result.references:
-                curves.append(
-                    Curve(label, strain[[0, -1]], [result.references[name]["mean_pressure"]] * 2, "reference")
-                )
-        result.charts.append(Chart("Pressure against strain", "strain [-]", "mean pressure [kPa]", curves))
+        chart_load(result, "Pressure against strain", "strain [-]", strain, pressure, "mean_pressure")
 
         x, across = result.points("plate.interface")[1::2, 0], "distance from the centre line [m]"
         normal, shear = "contact pressure [kPa]", "shear traction [kPa]"
@@ -132,8 +119,6 @@ class Squeeze(Experiment):
         result.charts.append(Chart("Pressure on the plate", across, normal, pressures))
         result.charts.append(Chart("Shear on the plate", across, shear, shears))
 
-        if result.status == "finished" and pressure.max() > 1.02 * pressure[strain <= 0.9 * strain[-1]].max():
-            result.notes.append("The load is still rising, so mean_pressure is not the collapse load.")
         if result.references:
             result.notes.append(
                 "ingold_miller leaves shear out of the yield condition, and is high unless the plates are smooth. "
