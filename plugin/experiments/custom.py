@@ -1,0 +1,277 @@
+"""Any model that `Model` can describe, on the user's own mesh."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from math import radians
+from typing import Any, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from nailfem.errors import InputError
+from nailfem.experiments.custom_results import measure_history, measure_members, measure_safety
+from nailfem.experiments.custom_tables import (
+    Beam,
+    Body,
+    Force,
+    InitialStress,
+    LaidPlate,
+    LaidSheet,
+    Move,
+    Place,
+    Platen,
+    Stage,
+)
+from nailfem.experiments.experiment import Experiment, Pictures
+from nailfem.geometries import Mesh, read_mesh
+from nailfem.materials import InterfaceLaw, SoilLaw
+from nailfem.model import Model
+from nailfem.model.model import require_solver
+from nailfem.model.names import known
+from nailfem.parallel import on_root, world
+from nailfem.results import Result
+
+
+class Custom(Experiment):
+    """Custom model: soils, members, supports and stages on the groups of a mesh."""
+
+    kind: ClassVar[str] = "custom"
+    example: ClassVar[dict[str, Any]] = {
+        "supports": {"bottom": ["y"], "left": ["x"]},
+        "probes": {"side": [2, 0.5]},
+        "geometry": {"block": {"length": 2, "height": 1, "size": 0.1}},
+        "soils": {
+            "soil": {
+                "model": "mohr_coulomb",
+                "youngs_modulus": "20 MPa",
+                "poisson_ratio": 0.3,
+                "friction_angle": 0,
+                "cohesion": 30,
+            }
+        },
+        "beams": {
+            "nail": {
+                "start": [0.1, 0.5],
+                "end": [1.9, 0.5],
+                "bearing_stress": 270,
+                "spacing": 0.5,
+                "section": {"diameter": "20 mm", "youngs_modulus": "200 GPa", "yield_stress": "500 MPa"},
+                "interface": {"model": "coulomb", "friction_angle": 0, "adhesion": 30},
+            }
+        },
+        "platens": {"top": {"contact": "smooth"}},
+        "stages": [{"name": "squeeze", "move": {"top": {"y": -0.01}}}],
+    }
+    units: ClassVar[dict[str, str]] = {}  # they follow from the names that the case gives
+
+    supports: dict[str, list[str]] | None = Field(default=None, description="by group, the directions that are held")
+    probes: dict[str, Place] | None = Field(default=None, description="by name, coordinates or a named point [m]")
+    symmetry: list[str] | None = Field(default=None, description="surfaces that lie in planes of symmetry")
+    periodic: dict[str, str] | None = Field(default=None, description="by surface, the one opposite that moves alike")
+    drains: list[str] | None = Field(default=None, description="surfaces that let water out")
+    solids: list[str] | None = Field(default=None, description="regions that hold no water")
+    bands: list[str] | None = Field(default=None, description="regions that are each a slice of a shear band")
+    geometry: Body
+    soils: dict[str, SoilLaw] = Field(min_length=1, description="by region")
+    interfaces: dict[str, InterfaceLaw] | None = Field(default=None, description="give each a table headed interfaces.SURFACE")
+    sheets: dict[str, LaidSheet] | None = Field(default=None, description="give each a table headed sheets.SURFACE")
+    plates: dict[str, LaidPlate] | None = Field(default=None, description="give each a table headed plates.SURFACE")
+    beams: dict[str, Beam] | None = Field(default=None, description="give each a table headed beams.NAME")
+    platens: dict[str, Platen] | None = Field(default=None, description="give each a table headed platens.NAME")
+    uniform: dict[str, dict[str, list[list[float]]]] | None = Field(
+        default=None, description="by region, the named displacement gradients that are its only modes"
+    )
+    initial_stress: InitialStress | None = None
+    stages: list[Stage] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.geometry.file and (self.mesh.refine < 0 or self.mesh.refine % 1):
+            raise ValueError(f"mesh.refine = {self.mesh.refine:g} must be 0, 1, 2 or so, as a file's cells are halved")
+        for name, soil in self.soils.items():
+            is_one_band = name.casefold() in map(str.casefold, (*(self.bands or ()), *(self.uniform or ())))
+            if soil.softens and soil.band_thickness is None and not is_one_band:
+                raise ValueError(f"soils.{name}.band_thickness is missing: without it, softening follows the mesh")
+            if soil.unit_weight and all(stage.gravity is None for stage in self.stages):
+                raise ValueError(f"soils.{name}.unit_weight has no effect until a stage has gravity = 1; add that")
+        for name in (name for name, directions in (self.supports or {}).items() if not directions):
+            raise ValueError(f'supports.{name} holds nothing; give its directions, as in ["x", "y"]')
+        return self
+
+    @property
+    def pictures(self) -> Pictures:
+        return {
+            "mean_stress": {"crosses": True},
+            "deviator_stress": {},
+            "displacement": {"deformed": True},
+            **{name: {} for name in ("plastic_strain", "pore_pressure", "mechanism")},
+            **{name: {} for name in ("axial_force", "moment", "sheet_force", "plate_moment", "shear_traction")},
+        }
+
+    def _mesh(self) -> Mesh:
+        body, refine = self.geometry, int(self.mesh.refine)
+        if body.block:
+            return self.meshed(body.block)
+        require_solver()
+        file, options = body.file or "", body.model_dump(include={"unit", "tags", "facets"})
+        return on_root(world(), lambda: read_mesh(file, **options).refined(refine))
+
+    def model(self) -> Model:
+        mesh = self._mesh()
+        model, names = Model(mesh, axisymmetric=self.geometry.axisymmetric), _Names(mesh)
+        self._add_soils(model, names)
+        self._add_members(model, names)
+        self._add_conditions(model, names)
+        for number, stage in enumerate(self.stages):
+            with _within("stages", str(number)):
+                _add_stage(model, stage, names)
+        return model
+
+    def _add_soils(self, model: Model, names: "_Names") -> None:
+        with _within("solids"):
+            solids = [known(name, model.mesh.regions, "region") for name in names.all(self.solids)]
+        for name, soil in names.each("soils", self.soils):
+            with _within("soils", name):
+                model.soil(name, soil, porous=name not in solids)
+        with _within("bands"):
+            model.band(*names.all(self.bands))
+        if self.initial_stress:
+            _check_levels(self.initial_stress.levels, model.mesh)
+            model.initial_stress(**self.initial_stress.fields())
+
+    def _add_members(self, model: Model, names: "_Names") -> None:
+        mesh = model.mesh
+        for name, law in names.each("interfaces", self.interfaces):
+            with _within("interfaces", name):
+                model.interface(names.surface(name), law)
+        for name, sheet in names.each("sheets", self.sheets):
+            with _within("sheets", name):
+                model.sheet(names.surface(name), sheet, interface=sheet.interface)
+            names.add(f"{name}.{surface}" for surface in mesh.surfaces)
+        for name, plate in names.each("plates", self.plates):
+            with _within("plates", name):
+                model.plate(names.surface(name), plate, interface=plate.interface)
+            names.add(f"{name}.{surface}" for surface in mesh.surfaces)
+        for name, beam in (self.beams or {}).items():
+            with _within("beams", name):
+                ends = mesh.ends(names(beam.line)) if beam.line else (names.place(beam.start), names.place(beam.end))
+                options = beam.model_dump(include={"bearing_stress", "subgrade_modulus", "spacing", "head_strength"})
+                options["head"] = beam.head and names(beam.head)
+                model.beam(name, beam.section, *ends, interface=beam.interface, **options)
+            names.add(name + end for end in ("", ".start", ".end"))
+        for name, platen in names.each("platens", self.platens):
+            with _within("platens", name):
+                surfaces = names.all(platen.surfaces)
+                model.platen(name, *surfaces, contact=platen.contact, centre=names.place(platen.centre))
+            names.add([name])
+
+    def _add_conditions(self, model: Model, names: "_Names") -> None:
+        for name, modes in names.each("uniform", self.uniform):
+            with _within("uniform", name):
+                if any(len(set(map(len, gradient))) > 1 for gradient in modes.values()):
+                    raise InputError("the rows of a gradient must be equally long")
+                model.uniform(name, **modes)
+        for name, directions in names.each("supports", self.supports):
+            with _within("supports", name):
+                model.fix(name, **{_spelt(direction, ("x", "y", "z", "tilt")): 0 for direction in directions})
+        for name, place in (self.probes or {}).items():
+            with _within("probes", name):
+                model.probe(name, names.place(place))
+        for name, opposite in names.each("periodic", self.periodic):
+            with _within("periodic", name):
+                model.periodic(name, names(opposite))
+        with _within("symmetry"):
+            model.symmetry(*names.all(self.symmetry))
+        with _within("drains"):
+            model.drain(*names.all(self.drains))
+
+    def measure(self, result: Result) -> None:
+        driven = [
+            f"{name}.{direction}"
+            for stage in reversed(self.stages)
+            for name, control in (*(stage.move or {}).items(), *(stage.force or {}).items())
+            for direction in _components(control)
+        ]
+        measure_history(result, driven, list(self.probes or ()))
+        measure_members(result)
+        measure_safety(result)
+
+
+class _Names:
+    """The groups of a model, which a case may write in any letter case."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh, self._known = mesh, {*mesh.regions, *mesh.surfaces, *mesh.marks}
+
+    def __call__(self, name: str) -> str:
+        return _spelt(name, self._known)
+
+    def add(self, names: Iterable[str]) -> None:
+        self._known.update(names)
+
+    def all(self, names: Iterable[str] | None) -> list[str]:
+        return [self(name) for name in names or ()]
+
+    def each[T](self, key: str, tables: Mapping[str, T] | None) -> Iterable[tuple[str, T]]:
+        written: dict[str, str] = {}
+        for name in tables or ():
+            if (first := written.setdefault(self(name), name)) != name:
+                raise InputError(f"{key}.{first} and {key}.{name} are the same group; remove one")
+        return [(name, (tables or {})[given]) for name, given in written.items()]
+
+    def surface(self, name: str) -> str:
+        if name in self._mesh.marks and name not in self._mesh.surfaces:
+            raise InputError(f"{name!r} does not follow the faces of the cells; embed it before meshing")
+        return name
+
+    def place(self, place: Place | None) -> Any:
+        return self._mesh.place(self(place)) if isinstance(place, str) else place
+
+
+def _spelt(name: str, known: Iterable[str]) -> str:
+    matches = [option for option in known if option.casefold() == name.casefold()]
+    return matches[0] if len(matches) == 1 else name
+
+
+@contextmanager
+def _within(*key: str) -> Iterator[None]:
+    """Say which table a mistake is in."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{'.'.join(key)}: {error}") from None
+
+
+def _check_levels(levels: list[float] | None, mesh: Mesh) -> None:
+    low, high = mesh.points[:, -1].min(), mesh.points[:, -1].max()
+    if levels and max(min(levels) - low, high - max(levels)) > 1e-6 * (high - low):
+        raise InputError(f"initial_stress.levels = {levels} must span the mesh, from {low:g} to {high:g} m")
+
+
+def _components(control: Move | Force) -> dict[str, float]:
+    values = control.model_dump(exclude={"modes"}, exclude_none=True)
+    if isinstance(control, Move) and control.tilt:
+        values["tilt"] = radians(control.tilt)
+    return values | (control.modes or {})
+
+
+def _add_stage(model: Model, table: Stage, names: _Names) -> None:
+    stage = model.stage(table.name, **table.model_dump(include={"steps", "frames", "duration", "undrained"}))
+    stage.dig(*names.all(table.dig)).install(*names.all(table.install)).seal(*names.all(table.seal))
+    if table.reset_movement:
+        stage.reset_movement()
+    if table.safety:
+        stage.safety()
+    if table.water_table is not None:
+        stage.water_table(table.water_level)
+    for name, value in names.each("pore_pressure", table.pore_pressure):
+        stage.pore_pressure(name, value=value)
+    for name, limit in names.each("until", table.until):
+        stage.until(name, **_components(limit))
+    if table.gravity is not None:
+        stage.gravity(table.gravity)
+    for name, value in names.each("pressure", table.pressure):
+        stage.pressure(name, value=value)
+    for name, move in names.each("move", table.move):
+        stage.move(name, **_components(move))
+    for name, force in names.each("force", table.force):
+        stage.force(name, **_components(force))
