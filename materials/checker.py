@@ -135,7 +135,8 @@ class _Step:
 
     def check_purity(self) -> None:
         """Ranks hold different points, and some hold none."""
-        given, pieces = (self.increment, self.stress, self.state), []
+        given = self.increment, self.stress, self.state
+        pieces: list[Array] = []
         for rows in (slice(100, None), slice(1, 100), slice(1), slice(0)):
             try:
                 pieces.insert(0, self.law.update(*(array[rows].copy() for array in given)).stress)

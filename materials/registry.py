@@ -14,7 +14,7 @@ from nailfem.materials.law import InterfaceLaw, Law
 class Registry[T: Law](dict[str, type[T]]):
     """Laws by name. It also knows the names in an entry point group, and imports such a law when it is asked for."""
 
-    def __init__(self, base: type[Law], group: str, built_in: dict[str, type[T]]) -> None:
+    def __init__(self, base: type, group: str, built_in: dict[str, type[T]]) -> None:
         super().__init__(built_in)
         self.base, self.group, self.built_in = base, group, frozenset(built_in)
 
@@ -59,7 +59,7 @@ class Registry[T: Law](dict[str, type[T]]):
 
     def objection(self, law: Any) -> str | None:
         """Why this cannot serve as one of its laws."""
-        if not (isinstance(law, type) and issubclass(law, self.base)):
+        if not (isinstance(law, type) and issubclass(law, Law) and issubclass(law, self.base)):
             return f"is not a subclass of {self.base.__name__}"
         if isabstract(law):
             return f"lacks the method {' and '.join(sorted(law.__abstractmethods__))}"

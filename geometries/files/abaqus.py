@@ -44,7 +44,7 @@ class _Sets(dict[str, Indices]):
 
     def resolve(self, words: list[str]) -> Indices:
         """A list of numbers and names of sets, either of which may follow the name of the one instance."""
-        numbers = []
+        numbers: list[int] = []
         for word in words:
             name = self.spelt(word) if self.spelt(word) in self else self.spelt(word.rpartition(".")[2])
             if not name.isdigit() and name not in self:

@@ -50,7 +50,8 @@ def check_soundness(points: Array, cells: Indices, regions: dict[str, Indices]) 
     senses = np.tile(np.arange(dimension + 1), len(cells))
     senses = (senses + sum(facets[:, a] > facets[:, b] for a, b in EDGES[dimension - 1])) % 2
     _, numbers, counts = np.unique(facet_keys(facets), return_inverse=True, return_counts=True)
-    clashes = np.bincount(2 * numbers + senses)[2 * numbers + senses] > 1
+    sides = 2 * numbers + senses.astype(np.int64)
+    clashes = np.bincount(sides)[sides] > 1
     folds = clashes.reshape(len(cells), -1).sum(axis=1)
     worst_first = np.argsort(-folds, kind="stable")[: np.count_nonzero(folds)]
     refuse(worst_first[:1], "is inverted, or overlaps its neighbours; mesh it again")

@@ -13,10 +13,6 @@ if TYPE_CHECKING:
 def free_body(layout: Discretisation, elastic: "Stiffness", stage: str) -> str:
     """The message for a singular elastic matrix, whose answer to any force is all but a motion without strain."""
     space, system, start = layout.space, elastic.system, f"in stage {stage!r} the supports leave"
-    for (name, direction), dof in layout.bodies.items():
-        is_used = system.ties[:, [dof]].count_nonzero() > 1 or any(np.any(part.dofs == dof) for part in system.parts)
-        if not elastic.held[dof] and not system.comm.allreduce(int(is_used)):
-            return f"{start} {name!r} free to move in {direction}, as nothing resists it; move it instead of loading it"
     owned = system.owned
     answer = elastic.solve(np.sin(np.arange(owned.start, owned.stop, dtype=float) ** 2))
     motion = np.abs(system.ties @ np.concatenate(system.comm.allgather(answer)))

@@ -72,7 +72,9 @@ class Custom(Experiment):
     bands: list[str] | None = Field(default=None, description="regions that are each a slice of a shear band")
     geometry: Body
     soils: dict[str, SoilLaw] = Field(min_length=1, description="by region")
-    interfaces: dict[str, InterfaceLaw] | None = Field(default=None, description="give each a table headed interfaces.SURFACE")
+    interfaces: dict[str, InterfaceLaw] | None = Field(
+        default=None, description="give each a table headed interfaces.SURFACE"
+    )
     sheets: dict[str, LaidSheet] | None = Field(default=None, description="give each a table headed sheets.SURFACE")
     plates: dict[str, LaidPlate] | None = Field(default=None, description="give each a table headed plates.SURFACE")
     beams: dict[str, Beam] | None = Field(default=None, description="give each a table headed beams.NAME")
@@ -188,7 +190,8 @@ class Custom(Experiment):
         driven = [
             f"{name}.{direction}"
             for stage in reversed(self.stages)
-            for name, control in (*(stage.move or {}).items(), *(stage.force or {}).items())
+            for controls in (stage.move, stage.force)
+            for name, control in (controls or {}).items()
             for direction in _components(control)
         ]
         measure_history(result, driven, list(self.probes or ()))
