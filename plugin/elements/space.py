@@ -119,11 +119,12 @@ class Space:
         """The factor that makes an integral over the mesh one over the body."""
         return 2 * np.pi * ufl.SpatialCoordinate(self.mesh)[0] if self.axisymmetric else 1
 
-    def pressure_load(self, sides: Sides) -> Array:
-        """This rank's share of the forces of a unit pressure, at `my_soil_dofs`."""
+    def pressure_load(self, sides: Sides, on_plan: bool = False) -> Array:
+        """This rank's share of the forces of a unit pressure, or of its vertical part, at `my_soil_dofs`."""
         sides = sides[self.mine(sides.cells)]
         entities = np.column_stack([self.local_cell[sides.cells], sides.opposite])
-        return self._load("ds", entities, lambda v: -ufl.dot(ufl.FacetNormal(self.mesh), v))
+        normal, up = ufl.FacetNormal(self.mesh), self.dimension - 1
+        return self._load("ds", entities, lambda v: -abs(normal[up]) * v[up] if on_plan else -ufl.dot(normal, v))
 
     def weight_load(self, cells: Indices) -> Array:
         """This rank's share of the forces of a unit weight per volume, at `my_soil_dofs`."""

@@ -23,6 +23,7 @@ class Stage:
         self.name, self.steps, self.frames = name, steps, frames
         self.duration, self.undrained = duration, undrained
         self._pressures: dict[str, float] = {}
+        self._surcharges: dict[str, float] = {}
         self._moves: dict[tuple[str, str], float] = {}
         self._forces: dict[tuple[str, str], float] = {}
         self._gravity: float | None = None
@@ -39,6 +40,11 @@ class Stage:
             raise InputError("name at least one surface for the pressure")
         for name in surfaces:
             self._pressures[known(name, self._model.mesh.surfaces, "surface")] = number(value, "pressure")
+        return self
+
+    def surcharge(self, surface: str, *, value: float) -> Self:
+        """Bring the weight that rests on a surface to `value`, in kPa on plan. It acts straight down on any slope."""
+        self._surcharges[known(surface, self._model.mesh.surfaces, "surface")] = number(value, "surcharge")
         return self
 
     def gravity(self, factor: float = 1) -> Self:

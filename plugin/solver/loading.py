@@ -129,17 +129,21 @@ class _SpreadLoads:
     def __init__(self, layout: Discretisation, system: System) -> None:
         self._layout, self._system = layout, system
         self._pressures: dict[str, float] = {}
+        self._surcharges: dict[str, float] = {}
         self._gravity = 0.0
         self._table: Field | None = None
 
     def during(self, stage: Stage, number: int, parts: list[Part]) -> Array:
         layout, system, space = self._layout, self._system, self._layout.space
         self._pressures |= stage._pressures
+        self._surcharges |= stage._surcharges
         self._gravity = self._gravity if stage._gravity is None else stage._gravity
         self._table = self._table if stage._water_table is None else stage._water_table
         on_soil = np.zeros(len(space.my_soil_dofs))
         for name, value in self._pressures.items():
             on_soil += value * space.pressure_load(layout.boundary(name, number))
+        for name, value in self._surcharges.items():
+            on_soil += value * space.pressure_load(layout.boundary(name, number), on_plan=True)
         for name, law in layout.model._soils.items() if self._gravity else ():
             cells = layout.model.mesh.regions[name]
             on_soil += self._gravity * law.unit_weight * space.weight_load(cells[layout.ground.dug[cells] > number])
