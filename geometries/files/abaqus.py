@@ -46,6 +46,9 @@ class _Sets(dict[str, Indices]):
         """A list of numbers and names of sets, either of which may follow the name of the one instance."""
         numbers: list[int] = []
         for word in words:
+            if word.isdigit():
+                numbers.append(int(word))
+                continue
             name = self.spelt(word) if self.spelt(word) in self else self.spelt(word.rpartition(".")[2])
             if not name.isdigit() and name not in self:
                 raise InputError(f"the set {word!r} is used before it is defined")

@@ -72,13 +72,11 @@ class Custom(Experiment):
     bands: list[str] | None = Field(default=None, description="regions that are each a slice of a shear band")
     geometry: Body
     soils: dict[str, SoilLaw] = Field(min_length=1, description="by region")
-    interfaces: dict[str, InterfaceLaw] | None = Field(
-        default=None, description="give each a table headed interfaces.SURFACE"
-    )
-    sheets: dict[str, LaidSheet] | None = Field(default=None, description="give each a table headed sheets.SURFACE")
-    plates: dict[str, LaidPlate] | None = Field(default=None, description="give each a table headed plates.SURFACE")
-    beams: dict[str, Beam] | None = Field(default=None, description="give each a table headed beams.NAME")
-    platens: dict[str, Platen] | None = Field(default=None, description="give each a table headed platens.NAME")
+    interfaces: dict[str, InterfaceLaw] | None = Field(default=None, description="tables headed interfaces.SURFACE")
+    sheets: dict[str, LaidSheet] | None = Field(default=None, description="tables headed sheets.SURFACE")
+    plates: dict[str, LaidPlate] | None = Field(default=None, description="tables headed plates.SURFACE")
+    beams: dict[str, Beam] | None = Field(default=None, description="tables headed beams.NAME")
+    platens: dict[str, Platen] | None = Field(default=None, description="tables headed platens.NAME")
     uniform: dict[str, dict[str, list[list[float]]]] | None = Field(
         default=None, description="by region, the named displacement gradients that are its only modes"
     )
