@@ -35,41 +35,42 @@ class Stepper:
         # What a factorisation costs in ticks, where that is enough to matter. Timing it would make runs differ.
         self._newton_cost = ramp.system.size ** (2 / 3) / 60 if ramp.system.dimension == 3 else 0
         self.t = 0.0
+        self._step = self._longest / (8 if any(part.law.lags for part in ramp.system.parts) else 1)
+        self._ceiling = self._runaway = np.inf
+        self._to_relax, self._spell = 0, 2
 
     def run(self) -> Status:
-        frames, lags = self._frames, any(part.law.lags for part in self._ramp.system.parts)
-        step, ceiling, runaway = self._longest / (8 if lags else 1), np.inf, np.inf
-        to_relax, spell = 0, 2
-        for mark in np.arange(1, frames + 1) / frames:
+        """Go on from `t`. All that one step leaves to the next is an attribute, so that a checkpoint finds it."""
+        for mark in np.arange(1, self._frames + 1) / self._frames:
             while self.t < mark:
-                if self.t >= ceiling:
-                    ceiling = np.inf
-                size = min(self._relaxed_step if to_relax else step, self._towards(ceiling))
+                if self.t >= self._ceiling:
+                    self._ceiling = np.inf
+                size = min(self._relaxed_step if self._to_relax else self._step, self._towards(self._ceiling))
                 pieces = np.ceil((mark - self.t) / size - 1e-6)
                 end = mark if pieces <= 1 else self.t + (mark - self.t) / pieces
                 size = end - self.t
-                if not to_relax:
+                if not self._to_relax:
                     before = self._ramp.iterations
                     outcome = self._newton(end)
                     trial, growth = outcome or (None, 1 / 4)
-                    step = min(size * growth, self._longest)
-                    if (not outcome and step < self._shortest_newton) or self._is_dear(
-                        self._ramp.iterations - before, step
+                    self._step = min(size * growth, self._longest)
+                    if (not outcome and self._step < self._shortest_newton) or self._is_dear(
+                        self._ramp.iterations - before, self._step
                     ):
                         # Each time doubles the spell before Newton is tried again.
-                        to_relax, spell, step = spell, 2 * spell, self._relaxed_step
+                        self._to_relax, self._spell, self._step = self._spell, 2 * self._spell, self._relaxed_step
                     if trial is None:
                         continue
                 else:
-                    to_relax -= 1
+                    self._to_relax -= 1
                     relaxed = self._relax(end)
                     if isinstance(relaxed, Stop):
                         if relaxed is Stop.RUNAWAY:
-                            runaway = end
+                            self._runaway = end
                         if size <= 1.01 * self._resolution:
                             # Just over the collapse load a mechanism may creep too slowly to be seen.
-                            return "collapsed" if self.t < runaway <= 1.02 * end else "unconverged"
-                        ceiling = end
+                            return "collapsed" if self.t < self._runaway <= 1.02 * end else "unconverged"
+                        self._ceiling = end
                         continue
                     trial = relaxed
                 self.t = end
