@@ -1,48 +1,25 @@
-"""A nail pulled out of soil, by the reduced models of Morris (1999) and of Milligan and Tei (1998)."""
+"""A nail pulled out of the soil, or held under load."""
 
-import warnings
-from typing import Any, ClassVar, Literal, NoReturn, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from nailfem.errors import InputError
-from nailfem.experiments.experiment import Experiment, References, Table
-from nailfem.materials import Bonded, Coulomb, Elastic, InterfaceLaw, Matsuoka, MatsuokaDilation, SoilLaw
-from nailfem.references import RangeWarning, load_transfer, radial
-from nailfem.references.restrained_dilation import RestrainedDilation
+from nailfem.experiments import nail_measures
+from nailfem.experiments.experiment import Experiment, Pictures, References
+from nailfem.experiments.nail_references import reduced_answers
+from nailfem.experiments.nail_tables import Ground, Installation, Loading, Nail
+from nailfem.geometries import Borehole
+from nailfem.materials import Bonded, InterfaceLaw, Sheet, SoilLaw
+from nailfem.model import Model, Stage
+from nailfem.model.model import require_solver
 from nailfem.results import Result
 
-_NO_FULL_FIELD = 'kind = "nail_pullout" has reduced models only, and no full-field model; run it with --references-only'
-
-
-class Ground(Table):
-    shape: Literal["radial", "axisymmetric", "box"] = Field(
-        description="a slice of a long nail, or a whole nail in a cylinder or a box"
-    )
-    outer_radius: float = Field(gt=0, description="from the axis of the nail to the edge of the soil [m]")
-
-
-class Nail(Table):
-    diameter: float = Field(gt=0, description="of the surface that meets the soil [m]")
-    length: float | None = Field(default=None, gt=0, description="bonded length; for a radial slice, by default 1 [m]")
-    youngs_modulus: float | None = Field(default=None, gt=0, description="of a solid section; by default rigid [kPa]")
-
-
-class Installation(Table):
-    grout_pressure: float | None = Field(
-        default=None, gt=0, description="grout at this pressure and cure; by default the soil is undisturbed [kPa]"
-    )
-
-
-class Loading(Table):
-    confining_stress: float = Field(gt=0, description="initial effective stress, the same all round [kPa]")
-    displacement: float = Field(gt=0, description="how far the head is pulled [m]")
-    rate: float | None = Field(default=None, gt=0, description="speed of the pull; by default it is drained [m/s]")
+_SLICE = 0.05  # the thickness of a radial slice, in diameters
 
 
 class NailPullout(Experiment):
-    """Nail pull-out: reduced models only, so run it with --references-only."""
+    """Nail pull-out: installation, consolidation and restrained dilation round one nail."""
 
     kind: ClassVar[str] = "nail_pullout"
     example: ClassVar[dict[str, dict[str, Any]]] = {
@@ -65,7 +42,12 @@ class NailPullout(Experiment):
         "interface": {"model": "bonded"},
         "loading": {"confining_stress": 100, "displacement": "25 mm", "rate": "0.03 mm/min"},
     }
-    units: ClassVar[dict[str, str]] = {"peak_force": "kN", "peak_bond_stress": "kPa", "final_bond_stress": "kPa"}
+    units: ClassVar[dict[str, str]] = {
+        "peak_force": "kN",
+        **dict.fromkeys(["peak_bond_stress", "final_bond_stress", "normal_stress_at_peak"], "kPa"),
+        **dict.fromkeys(["displacement_at_peak", "displacement"], "m"),
+        "time_to_failure": "s",
+    }
 
     geometry: Ground
     soil: SoilLaw
@@ -90,6 +72,8 @@ class NailPullout(Experiment):
             raise ValueError(f'nail.length is missing: geometry.shape = "{self.geometry.shape}" needs it')
         if self.loading.rate is not None and soil.permeability is None:
             raise ValueError(f"loading.rate = {self.loading.rate:g} needs soil.permeability; give it, or no rate")
+        if self.loading.duration is not None and soil.permeability is None:
+            raise ValueError("loading.duration needs soil.permeability, as only the flow of water takes time")
         if soil.unit_weight:
             raise ValueError(
                 f"soil.unit_weight = {soil.unit_weight:g} has no effect beside loading.confining_stress; remove it"
@@ -98,118 +82,155 @@ class NailPullout(Experiment):
             soil.consolidated(self.loading.confining_stress)
         except ValueError as error:
             raise ValueError(f"soil.{error} and loading.confining_stress") from None
-        return self.with_defaults(nail={"length": self._length})
+        self._check_shape()
+        if self.geometry.shape == "radial":
+            return self.with_defaults(nail={"length": self.length}, loading={"displacement": self.travel})
+        free = float(f"{min(outer, 20 * diameter):.3g}")
+        ends = {key: getattr(self.geometry, key) or free for key in ("sleeve_length", "back_length")}
+        return self.with_defaults(geometry=ends, loading={"displacement": self.travel})
+
+    def _check_shape(self) -> None:
+        ground = self.geometry
+        if ground.shape == "radial" and (ground.sleeve_length or ground.back_length):
+            raise ValueError("a radial slice has no ends; remove geometry.sleeve_length and back_length")
+        if ground.shape != "box" and self.loading.vertical_stress not in (None, self.loading.confining_stress):
+            raise ValueError(
+                'loading.vertical_stress needs geometry.shape = "box"; else give the mean as confining_stress'
+            )
+        if ground.shape == "box" and self.installation.expansion:
+            raise ValueError('installation.expansion needs geometry.shape = "radial" or "axisymmetric"')
 
     @property
-    def _length(self) -> float:
+    def length(self) -> float:
         return self.nail.length or 1.0
 
-    def model(self) -> NoReturn:
-        raise InputError(_NO_FULL_FIELD)
+    @property
+    def travel(self) -> float:
+        return self.loading.displacement or self.nail.diameter / 4
 
-    def measure(self, result: Result) -> NoReturn:
-        raise InputError(_NO_FULL_FIELD)
+    @property
+    def normal_stress(self) -> float:
+        """The mean of the initial stress round the nail."""
+        return (self.loading.confining_stress + (self.loading.vertical_stress or self.loading.confining_stress)) / 2
+
+    @property
+    def axial_stiffness(self) -> float | None:
+        """EA in kN, or None if the nail is rigid or a slice."""
+        if self.nail.youngs_modulus is None or self.geometry.shape == "radial":
+            return None
+        return self.nail.youngs_modulus * (self.nail.area or np.pi * self.nail.diameter**2 / 4)
+
+    @property
+    def head(self) -> tuple[str, str]:
+        """The group that is pulled, and the axis."""
+        return "nail.sleeve" if self.axial_stiffness else "nail", "x" if self.geometry.shape == "box" else "y"
+
+    @property
+    def meshed_area(self) -> float:
+        """Of the nail's surface in the mesh, in m²."""
+        return np.pi * self.nail.diameter * self._hole.length / (4 if self.geometry.shape == "box" else 1)
+
+    @property
+    def _hole(self) -> Borehole:
+        ground = self.geometry
+        return Borehole(
+            shape=ground.shape,
+            diameter=self.nail.diameter,
+            outer_radius=ground.outer_radius,
+            length=_SLICE * self.nail.diameter if ground.shape == "radial" else self.length,
+            front_length=ground.sleeve_length or 0,
+            back_length=ground.back_length or 0,
+            band_thickness=self.soil.band_thickness,
+        )
+
+    @property
+    def pictures(self) -> Pictures:
+        hole, names = self._hole, ["mean_stress", "deviator_stress", "plastic_strain", "pore_pressure"]
+        if hole.shape == "box":
+            return {name: {} for name in names}
+        if hole.shape == "radial":
+            return {name: {"window": ((hole.diameter / 2, hole.diameter), (0, hole.length))} for name in names}
+        # The end at the sleeve, where most happens.
+        reach = min(4 * hole.diameter + 2 * (hole.band_thickness or 0), hole.outer_radius)
+        near = {"window": ((0, reach), (hole.length - reach / 2, hole.length + reach / 4))}
+        return {"displacement": {}} | dict.fromkeys(names, near)
+
+    def model(self) -> Model:
+        require_solver()
+        hole, loading = self._hole, self.loading
+        mesh, (_, axis) = hole.mesh(self.mesh.refine), self.head
+        model = Model(mesh, axisymmetric=hole.shape != "box")
+        model.soil("soil", self.soil)
+        if self.soil.softens:
+            model.band(*(name for name in mesh.regions if name != "soil"))
+        across = dict.fromkeys("yz" if hole.shape == "box" else "x", 0)
+        if stiffness := self.axial_stiffness:
+            # A skin that stretches as the whole section does, and keeps its shape.
+            skin = Sheet(youngs_modulus=stiffness / (np.pi * hole.diameter**2), thickness=hole.diameter)
+            model.sheet("nail", skin, interface=self.interface)
+            model.fix("nail", **across)
+            model.fix("nail.sleeve", **{axis: 0})
+        else:
+            model.platen("nail", contact=self.interface)
+        if hole.shape == "radial":
+            model.periodic("back", "front")
+            model.fix("side", y=0)
+        else:
+            model.fix("sleeve", "plug", **across)
+            model.fix("front", **{axis: 0})
+        outside = {"radial": ["side"], "axisymmetric": ["side", "back"], "box": ["side", "back", "top"]}[hole.shape]
+        model.drain(*outside)
+        radius = 1.001 * hole.diameter / 2
+        model.probe("shaft", (hole.length / 2, radius, 0) if hole.shape == "box" else (radius, hole.length / 2))
+
+        vertical = loading.vertical_stress or loading.confining_stress
+        model.initial_stress(vertical=vertical, horizontal=loading.confining_stress)
+        rest = model.stage("rest", steps=1)
+        for name in outside:
+            rest.pressure(name, value=vertical if name == "top" else loading.confining_stress)
+        if self.installation.disturbs:
+            rest.pressure("nail", value=self.normal_stress)
+            self._install(model)
+        elif vertical != loading.confining_stress:
+            rest.install("nail")  # so that the soil may slip round a nail too smooth to carry its shear stress
+        self._load(model)
+        return model
+
+    def _install(self, model: Model) -> None:
+        """Morris 1999, table 6.1. Soil with no permeability drains at once, and the grout does not enter it."""
+        plan, is_wet = self.installation, self.soil.permeability is not None
+
+        def period(name: str, seconds: float) -> Stage:
+            return model.stage(name, frames=1, duration=seconds if is_wet else None)
+
+        if plan.drilling:
+            period("drilling", plan.drilling_time).pressure("nail", value=plan.support_pressure)
+            if plan.waiting_time:
+                period("waiting", plan.waiting_time)
+        if plan.grout_pressure is not None:
+            grouting = period("grouting", plan.grouting_time).pressure("nail", value=plan.grout_pressure)
+            if is_wet:
+                grouting.pore_pressure("nail", value=plan.grout_pressure)
+                if plan.holding_time:
+                    period("holding", plan.holding_time)
+                period("setting", plan.setting_time).pore_pressure("nail", value=0)
+        model.stage("hardening", steps=1, undrained=is_wet).install("nail").pressure("nail", value=0).seal("nail")
+        curing = period("curing", plan.curing_time)
+        if plan.expansion:
+            curing.move("nail", x=plan.expansion)
+
+    def _load(self, model: Model) -> None:
+        loading, (head, axis) = self.loading, self.head
+        if loading.bond_stress is None:
+            duration = self.travel / loading.rate if loading.rate else None
+            model.stage("pull", steps=20, frames=10, duration=duration).move(head, **{axis: self.travel})
+            return
+        load = model.stage("load", frames=2, duration=loading.bond_stress / loading.loading_rate)
+        load.force(head, **{axis: loading.bond_stress * self.meshed_area}).until(head, **{axis: self.travel})
+        model.stage("sustain", frames=10, duration=loading.duration).until(head, **{axis: self.travel})
 
     def references(self) -> References:
-        name = "milligan_tei" if isinstance(self.interface, Coulomb) else "morris"
-        try:
-            peak, final = self._milligan_tei(self.interface) if isinstance(self.interface, Coulomb) else self._morris()
-        except radial.ConvergenceError as error:
-            reason = f"it did not converge (ConvergenceError): {error}"
-        except ValueError as error:
-            reason = str(error)
-        else:
-            force = peak * np.pi * self.nail.diameter * self._length
-            return {name: {"peak_force": force, "peak_bond_stress": peak, "final_bond_stress": final}}
-        warnings.warn(f"{name} is left out, as {reason}", RangeWarning, stacklevel=2)
-        return {}
+        return nail_measures.figures_of(self, reduced_answers(self))
 
-    def _morris(self) -> tuple[float, float]:
-        """Peak and final bond stress of a slice of a bonded nail, with consolidation."""
-        soil, loading, grout = self.soil, self.loading, self.installation.grout_pressure
-        _assume(self.geometry.shape == "radial", 'a slice of a long nail, geometry.shape = "radial"')
-        _assume(self.interface == Bonded(), "a bonded interface with no stiffness of its own")
-        if loading.rate is None or soil.permeability is None:
-            raise ValueError("it needs loading.rate and soil.permeability; a slow rate gives the drained bond")
-        shaft = radial.Shaft(
-            soil=_radial_soil(soil, loading.confining_stress),
-            diameter=self.nail.diameter,
-            outer_radius=self.geometry.outer_radius,
-            confining_stress=loading.confining_stress,
-            permeability=soil.permeability,
-            band_thickness=soil.band_thickness,
-        )
-        pull = radial.PullOut(displacement=loading.displacement, rate=loading.rate)
-        if grout is None:
-            response = shaft.solve(pull)
-        else:
-            response = shaft.solve(radial.Grouting(grout_pressure=grout), radial.Curing(), pull)
-        return response.peak_bond_stress, response.final_bond_stress
-
-    def _milligan_tei(self, contact: Coulomb) -> tuple[float, float]:
-        """Peak and final bond stress of a nail that slides all along, in soil that stays elastic."""
-        soil, stress, diameter = self.soil, self.loading.confining_stress, self.nail.diameter
-        _assume(self.loading.rate is None, "a drained pull, with no loading.rate")
-        _assume(self.installation.grout_pressure is None, "undisturbed soil, with no installation.grout_pressure")
-        _assume(contact.friction_angle > 0 and not contact.adhesion, "friction and no interface.adhesion")
-        _assume(contact.softening_slip is None, "an interface that does not soften")
-        expansion = slip = 0.0
-        if contact.dilation_angle:
-            _assume(contact.dilation_limit is not None, "an end to dilation, interface.dilation_limit")
-            _assume(not soil.stiffness_exponent, "constant stiffness, with no soil.stiffness_exponent")
-            _assume(contact.normal_stiffness is None, "no interface.normal_stiffness")
-            _assume(self.geometry.outer_radius >= 10 * diameter, "a geometry.outer_radius of 10 diameters or more")
-            expansion = contact.dilation_limit or 0.0
-            slip = expansion / np.tan(np.radians(contact.dilation_angle))
-        shear_modulus = soil.moduli[1] * float(soil.stiffness_factor(stress))
-        theory = RestrainedDilation(
-            diameter=diameter,
-            band_thickness=0.0,  # the interface is the band
-            band_expansion=expansion,
-            shear_modulus=shear_modulus,
-            normal_stress=stress,
-            direct_shear_angle=contact.friction_angle,
-        )
-        bond, rise = float(theory.bond_stress), float(theory.stress_increase)
-
-        at_rest = np.array([[-stress, -stress, -stress, 0]])
-        at_nail = at_rest + np.array([-rise, 0, rise, bond])  # radial, axial, hoop, shear
-        sides = soil.strength(at_nail, soil.initial_state(at_rest))
-        _assume(sides is None or sides[0][0] <= sides[1][0], "elastic soil, but this soil yields beside the nail")
-
-        ground = load_transfer.interface_stiffness(
-            shear_modulus=shear_modulus, diameter=diameter, band_thickness=self.geometry.outer_radius - diameter / 2
-        )
-        needed = slip + bond / float(ground) + bond / (contact.shear_stiffness or np.inf)
-        if self.nail.youngs_modulus and self.geometry.shape != "radial":
-            needed += 2 * bond * self._length**2 / (self.nail.youngs_modulus * diameter)
-        _assume(self.loading.displacement >= needed, f"full slip, which takes a loading.displacement of {needed:.3g} m")
-        return bond, bond
-
-
-def _assume(holds: bool, what: str) -> None:
-    if not holds:
-        raise ValueError(f"it assumes {what}")
-
-
-def _radial_soil(soil: SoilLaw, pressure: float) -> radial.Elastic | radial.Matsuoka | radial.Clay:
-    """The radial model's own version of a soil law."""
-    _assume(not soil.stiffness_exponent, "constant stiffness, with no soil.stiffness_exponent")
-    _assume(not getattr(soil, "cohesion", 0), "no soil.cohesion")
-    elastic = {"shear_modulus": soil.moduli[1], "poisson_ratio": soil.poisson_ratio}
-    if isinstance(soil, Elastic):
-        return radial.Elastic(**elastic)
-    if isinstance(soil, Matsuoka):
-        return radial.Matsuoka(**elastic, friction_angle=soil.friction_angle, dilation_angle=soil.dilation_angle)
-    if not isinstance(soil, MatsuokaDilation):
-        raise ValueError("it assumes a soil.model of elastic, matsuoka or matsuoka_dilation")
-    _assume(soil.max_dilation_angle >= 50, "a soil.max_dilation_angle of 50 or more")
-    _assume(soil.csl_slope > 0, "a soil.csl_slope above zero")
-    history = soil.model_dump(include={"ncl_intercept", "swelling_slope", "ocr"})
-    if soil.specific_volume is not None:
-        # Only the distance from the critical state matters, so any history that leads there will do.
-        denser = soil.csl_intercept - soil.csl_slope * np.log(pressure) - soil.specific_volume
-        ocr = np.exp(max(denser, 0) / soil.csl_slope)
-        history = {"ncl_intercept": soil.csl_intercept + max(-denser, 0), "swelling_slope": 0.0, "ocr": ocr}
-    shared = {"critical_friction_angle", "dilatancy_factor", "csl_intercept", "csl_slope"}
-    return radial.Clay(**elastic, **soil.model_dump(include=shared), **history)
+    def measure(self, result: Result) -> None:
+        nail_measures.measure(self, result, reduced_answers(self))

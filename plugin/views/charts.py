@@ -30,6 +30,7 @@ def figure(chart: Chart) -> Figure:
         )
     axes.set(title=_literal(chart.title), xlabel=_literal(chart.x_label), ylabel=_literal(chart.y_label))
     axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", nbins=6)
     if chart.log_x:
         axes.set_xscale("log", nonpositive="mask")
     axes.grid(alpha=0.3)

@@ -1,0 +1,201 @@
+"""The figures, tables and charts of a pull-out test."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nailfem.experiments.experiment import References
+from nailfem.experiments.nail_references import Bond
+from nailfem.geometries.mesh import Indices
+from nailfem.materials.law import Array
+from nailfem.references import radial
+from nailfem.results import Chart, Curve, Result
+
+if TYPE_CHECKING:
+    from nailfem.experiments.nail_pullout import NailPullout
+
+_LOADING = ["pull", "load", "sustain"]
+_MOVED, _BOND, _TIME, _RADIUS = "displacement [m]", "bond stress [kPa]", "time [s]", "radius [m]"
+_MEAN, _NORMAL, _WATER = "mean effective stress [kPa]", "normal effective stress [kPa]", "excess pore pressure [kPa]"
+_SMALL_STRAIN = 0.1
+
+
+def figures_of(case: "NailPullout", answers: dict[str, Bond]) -> References:
+    area, references = np.pi * case.nail.diameter * case.length, {}
+    for name, (peak, final, response) in answers.items():
+        references[name] = {"peak_force": peak * area, "peak_bond_stress": peak, "final_bond_stress": final}
+        if response and response.time_to_failure is not None:
+            references[name]["time_to_failure"] = response.time_to_failure
+    return references
+
+
+def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> None:
+    history, (head, axis) = result.history, case.head
+    start = int(np.sum(~np.isin(history["stage"], _LOADING))) - 1
+    moved = history[f"{head}.{axis}"][start:] - history[f"{head}.{axis}"][start]
+    bond = history[f"{head}.force_{axis}"][start:] / case.meshed_area
+    time = history["time"][start:] - history["time"][start] if "time" in history else 0 * moved
+    area, path = np.pi * case.nail.diameter * case.length, _stress_path(case, result)
+    # On a plateau, the peak is where it begins.
+    top = int(np.argmax(bond >= bond.max() - 1e-3 * abs(bond.max())))
+    result.results = {
+        "peak_force": bond.max() * area,
+        "peak_bond_stress": bond.max(),
+        "final_bond_stress": bond[-1],
+        "displacement_at_peak": moved[top],
+        "normal_stress_at_peak": path[_NORMAL][start + top],
+        "displacement": moved[-1],
+    }
+    result.references = figures_of(case, answers)
+    result.tables |= {
+        "curve": {_MOVED: moved, "force [kN]": bond * area, _BOND: bond, _TIME: time},
+        "stress_path": path,
+    }
+    if len(bond) == 1:
+        result.notes.append("The run ended before the nail was loaded, so peak_force is no pull-out resistance.")
+        return
+
+    theory = next((answer.response for answer in answers.values()), None)
+    _chart_bond(result, answers, theory)
+    if case.loading.bond_stress:
+        _time_the_failure(case, result, theory)
+    elif result.status == "finished" and bond.max() > 1.02 * bond[moved <= 0.9 * moved[-1]].max():
+        result.notes.append("The load is still rising, so peak_force is not the pull-out resistance.")
+    _chart_stress_paths(result, theory)
+    if "pore_pressure" in result.fields["soil"]:
+        _chart_water(case, result, theory, start)
+    if case.geometry.shape != "radial":
+        _chart_nail(case, result, start + top)
+    radius, ray = _ray(case, result)
+    swelling = result.values("displacement", "soil")[ray, 1 if case.geometry.shape == "box" else 0] / radius
+    if np.abs(swelling).max() > _SMALL_STRAIN:
+        result.notes.append(
+            f"The hoop strain beside the nail reaches {np.abs(swelling).max():.0%}, which is not small."
+        )
+    if theory and case.soil.band_thickness:
+        result.notes.append(
+            "morris has one stress across the band, and takes it to the nail by the ratio of their radii. "
+            "The full field fails at the nail's own surface, so its bond is lower."
+        )
+
+
+def _stress_path(case: "NailPullout", result: Result) -> dict[str, Array]:
+    """Beside the middle of the nail, and in a box at its side."""
+    history = result.history
+    path = {
+        "stage": history["stage"],
+        _TIME: history.get("time", 0 * history["progress"]),
+        _MEAN: -sum(history[f"shaft.stress_{name}"] for name in ("xx", "yy", "zz")) / 3,
+        _NORMAL: -history["shaft.stress_yy" if case.geometry.shape == "box" else "shaft.stress_xx"],
+        "shear stress [kPa]": -history["shaft.stress_xy"],
+    }
+    return path | ({_WATER: history["shaft.pore_pressure"]} if "shaft.pore_pressure" in history else {})
+
+
+def _loaded(theory: radial.Response) -> slice:
+    """The steps of the reduced model's last stage, and the one before them."""
+    return slice(max(int(np.argmax(theory.history.stage == theory.history.stage[-1])) - 1, 0), None)
+
+
+def _chart_bond(result: Result, answers: dict[str, Bond], theory: radial.Response | None) -> None:
+    moved = result.tables["curve"][_MOVED]
+    curves = [Curve("nailfem", moved, result.tables["curve"][_BOND])]
+    if theory:
+        steps, history = _loaded(theory), theory.history
+        curves.append(Curve("Morris", history.displacement[steps], history.bond_stress[steps], "reference"))
+    elif answers:
+        curves.append(Curve("Milligan and Tei, peak", moved[[0, -1]], [answers["milligan_tei"].peak] * 2, "reference"))
+    result.charts.append(Chart("Bond against slip", _MOVED, _BOND, curves))
+
+
+def _time_the_failure(case: "NailPullout", result: Result, theory: radial.Response | None) -> None:
+    moved, time = result.tables["curve"][_MOVED], result.tables["curve"][_TIME]
+    if moved[-1] >= case.travel:
+        past = int(np.argmax(moved >= case.travel)) + 1
+        result.results["time_to_failure"] = np.interp(case.travel, moved[past - 2 : past], time[past - 2 : past])
+    elif result.status == "collapsed":
+        result.results["time_to_failure"] = time[-1]
+        if result.history["stage"][-1] == "sustain":  # the load was reached, and this is the answer
+            result.status, result.message = "finished", ""
+    elif result.status == "finished":
+        result.notes.append(f"The nail held its load for all of {case.loading.duration:g} s.")
+    curves = [Curve("nailfem", time, moved)]
+    if theory:
+        steps, history = _loaded(theory), theory.history
+        curves.append(
+            Curve("Morris", history.time[steps] - history.time[steps][0], history.displacement[steps], "reference")
+        )
+    result.charts.append(Chart("Movement under the load", _TIME, _MOVED, curves, log_x=True))
+
+
+def _chart_stress_paths(result: Result, theory: radial.Response | None) -> None:
+    path, up = result.tables["stress_path"], "shear stress [kPa]"
+    curves = [
+        Curve("nailfem, mean", path[_MEAN], path[up]),
+        Curve("nailfem, normal to the nail", path[_NORMAL], path[up]),
+    ]
+    if theory:
+        history = theory.history
+        curves.append(Curve("Morris, mean in the band", history.band_mean_stress, history.bond_stress, "reference"))
+    result.charts.append(Chart("Stress paths beside the nail", "effective stress [kPa]", up, curves))
+
+
+def _ray(case: "NailPullout", result: Result) -> tuple[Array, Indices]:
+    """Radii and numbers of the nodes on a level line out from the middle of the nail."""
+    points, is_box = result.points("soil"), case.geometry.shape == "box"
+    radius, along = points.T[[1, 0] if is_box else [0, 1]]
+    miss = np.abs(along - (0 if case.geometry.shape == "radial" else case.length / 2)) + (points[:, 2] if is_box else 0)
+    ray = np.flatnonzero(miss < 1e-6 * case.nail.diameter)
+    ray = ray[np.argsort(radius[ray])]
+    return radius[ray], ray
+
+
+def _chart_water(case: "NailPullout", result: Result, theory: radial.Response | None, start: int) -> None:
+    path, (radius, ray) = result.tables["stress_path"], _ray(case, result)
+    time, water = path[_TIME], path[_WATER]
+    for title, steps in (("in installation", slice(start + 1)), ("under load", slice(start, None))):
+        if not np.ptp(time[steps]):
+            continue
+        curves = [Curve("nailfem, at the nail", time[steps] - time[steps][0], water[steps])]
+        if theory:
+            since = theory.history.time - time[steps][0]
+            within = (since >= -1e-6) & (since <= np.ptp(time[steps]) * (1 + 1e-9))
+            curves.append(
+                Curve("Morris, in the band", since[within], theory.history.band_pore_pressure[within], "reference")
+            )
+        is_long = steps.start is None or case.loading.duration is not None
+        result.charts.append(Chart(f"Pore pressure {title}", _TIME, _WATER, curves, log_x=is_long))
+
+    table = {_RADIUS: radius}
+    for number, frame in enumerate(result.frames):
+        table[f"at {time[frame.step]:.9g} s [kPa]"] = result.values("pore_pressure", frame=number)[ray]
+    result.tables["pore_pressure"] = table
+    loaded = [number for number, frame in enumerate(result.frames) if frame.step > start]
+    curves = []
+    for number in sorted({loaded[0], loaded[len(loaded) // 3], loaded[-1]}):
+        at = time[result.frames[number].step]
+        label = f"{at - time[start]:.3g} s"
+        curves.append(Curve(f"nailfem, {label}", radius, result.values("pore_pressure", frame=number)[ray]))
+        if theory and at <= theory.history.time[-1] * (1 + 1e-12):
+            profile = theory.profile(at)
+            curves.append(Curve(f"Morris, {label}", profile.radius, profile.pore_pressure, "reference"))
+    result.charts.append(Chart("Pore pressure against radius", _RADIUS, _WATER, curves, log_x=True))
+
+
+def _chart_nail(case: "NailPullout", result: Result, peak: int) -> None:
+    """Means round the nail, in the first frame at or past the peak."""
+    frame = next(number for number, saved in enumerate(result.frames) if saved.step >= peak)
+    along = case.length - result.points("nail.interface")[:, 0 if case.geometry.shape == "box" else 1]
+    distance, ring = np.unique(along.round(10), return_inverse=True)
+
+    def mean(name: str, region: str) -> Array:
+        return np.bincount(ring, result.values(name, region, frame=frame)) / np.bincount(ring)
+
+    across = "distance from the head [m]"
+    table = result.tables["nail"] = {
+        across: distance,
+        _BOND: np.abs(mean("shear_traction", "nail.interface")),
+        _NORMAL: mean("contact_pressure", "nail.interface"),
+    }
+    curves = [Curve("bond", distance, table[_BOND]), Curve("normal, effective", distance, table[_NORMAL])]
+    result.charts.append(Chart("Stress on the nail at the peak", across, "stress [kPa]", curves))
