@@ -168,14 +168,14 @@ def _chart_water(case: "NailPullout", result: Result, theory: radial.Response | 
 
     table = {_RADIUS: radius}
     for number, frame in enumerate(result.frames):
-        table[f"at {time[frame.step]:.9g} s [kPa]"] = result.values("pore_pressure", frame=number)[ray]
+        table[f"at {time[frame.step]:.9g} s [kPa]"] = result.values("pore_pressure", "soil", frame=number)[ray]
     result.tables["pore_pressure"] = table
     loaded = [number for number, frame in enumerate(result.frames) if frame.step > start]
     curves = []
     for number in sorted({loaded[0], loaded[len(loaded) // 3], loaded[-1]}):
         at = time[result.frames[number].step]
         label = f"{at - time[start]:.3g} s"
-        curves.append(Curve(f"nailfem, {label}", radius, result.values("pore_pressure", frame=number)[ray]))
+        curves.append(Curve(f"nailfem, {label}", radius, result.values("pore_pressure", "soil", frame=number)[ray]))
         if theory and at <= theory.history.time[-1] * (1 + 1e-12):
             profile = theory.profile(at)
             curves.append(Curve(f"Morris, {label}", profile.radius, profile.pore_pressure, "reference"))
