@@ -144,6 +144,16 @@ class NailPullout(Experiment):
         )
 
     @property
+    def _contact(self) -> InterfaceLaw:
+        """The interface, as stiff as suits the nail. The thin cells beside it would make it far too stiff to slip."""
+        if isinstance(self.interface, Bonded):
+            return self.interface
+        shear_modulus = self.soil.moduli[1] * float(self.soil.stiffness_factor(self.normal_stress))
+        stiffness = {"normal_stiffness": 1000, "shear_stiffness": 50}
+        unset = {key: value for key, value in stiffness.items() if getattr(self.interface, key) is None}
+        return self.interface.model_copy(update={k: v * shear_modulus / self.nail.diameter for k, v in unset.items()})
+
+    @property
     def pictures(self) -> Pictures:
         hole, names = self._hole, ["mean_stress", "deviator_stress", "plastic_strain", "pore_pressure"]
         if hole.shape == "box":
@@ -167,11 +177,11 @@ class NailPullout(Experiment):
         if stiffness := self.axial_stiffness:
             # A skin that stretches as the whole section does, and keeps its shape.
             skin = Sheet(youngs_modulus=stiffness / (np.pi * hole.diameter**2), thickness=hole.diameter)
-            model.sheet("nail", skin, interface=self.interface)
+            model.sheet("nail", skin, interface=self._contact)
             model.fix("nail", **across)
             model.fix("nail.sleeve", **{axis: 0})
         else:
-            model.platen("nail", contact=self.interface)
+            model.platen("nail", contact=self._contact)
         if hole.shape == "radial":
             model.periodic("back", "front")
             model.fix("side", y=0)

@@ -54,7 +54,7 @@ class Stepper:
                     outcome = self._newton(end)
                     trial, growth = outcome or (None, 1 / 4)
                     self._step = min(size * growth, self._longest)
-                    if (not outcome and self._step < self._shortest_newton) or self._is_dear(
+                    if (not outcome and self._step < self._least_newton_step) or self._is_dear(
                         self._ramp.iterations - before, self._step
                     ):
                         # Each time doubles the spell before Newton is tried again.
@@ -82,6 +82,11 @@ class Stepper:
         """Whether Newton at this rate is slower than relaxation. Where there is an energy it is kept, as more exact."""
         ticks = _USUAL_TICKS / self._settings.step_scale * max(step, self._relaxed_step / 2)
         return not self._ramp.has_energy and iterations * self._newton_cost > 2 * ticks
+
+    @property
+    def _least_newton_step(self) -> float:
+        """A stage may be thousands of times its elastic range, so early on it follows the progress so far."""
+        return min(self._shortest_newton, max(self.t / 16, 1e-5))
 
     @property
     def _resolution(self) -> float:
