@@ -21,6 +21,7 @@ class Flow:
         self._decades = np.log1p(min(duration / system.quickest_drainage(), 1e12)) if duration and is_waiting else 0
         self._start = [part.stress for part in system.parts if part.role == "soil"]
         self._largest = system.largest(system.displacement * system.pressure_scale)
+        self._largest = max(self._largest, 1e-4 * system.largest(np.concatenate(self._start, axis=None)), 1e-6)
         self._rate = np.zeros_like(system.displacement)
         self._step = 0.0
         # The water that has left each node so far, which stays so unless it is a drain.
@@ -43,7 +44,7 @@ class Flow:
         now = [stress for part, stress in zip(system.parts, stresses, strict=True) if part.role == "soil"]
         change = system.largest(np.concatenate([(a - b).ravel() for a, b in zip(now, self._start, strict=True)]))
         miss = system.largest((increment - self._rate * self._step) * system.pressure_scale)
-        return miss / (_BEND * max(self._largest, pressure, _LEAST_PRESSURE * change, 1e-6))
+        return miss / (_BEND * max(self._largest, pressure, _LEAST_PRESSURE * change))
 
     def accepted(self, increment: Array, start: float, end: float) -> None:
         system = self._system

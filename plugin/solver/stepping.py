@@ -32,6 +32,8 @@ class Stepper:
         self._rate, self._force_rate = ramp.elastic_rate, ramp.elastic_force_rate
         self._relaxation = Relaxation(ramp, scale)
         self._elastic_travel = ramp.system.norm(self._rate * ramp.solid)
+        if ramp.flow:  # while a load is held there is no elastic travel, and rounding would set the steps
+            self._elastic_travel = max(self._elastic_travel, 0.05 * ramp.system.norm(ramp.origin * ramp.solid))
         # What a factorisation costs in ticks, where that is enough to matter. Timing it would make runs differ.
         self._newton_cost = ramp.system.size ** (2 / 3) / 60 if ramp.system.dimension == 3 else 0
         self.t = 0.0
