@@ -35,6 +35,12 @@ def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> No
     moved = history[f"{head}.{axis}"][start:] - history[f"{head}.{axis}"][start]
     bond = history[f"{head}.force_{axis}"][start:] / case.meshed_area
     time = history["time"][start:] - history["time"][start] if "time" in history else 0 * moved
+    if case.loading.bond_stress and moved.max() > case.travel:  # the last steps have gone past failure
+        past = int(np.argmax(moved > case.travel))
+        bond, time, moved = (
+            np.append(values[:past], np.interp(case.travel, moved[past - 1 : past + 1], values[past - 1 : past + 1]))
+            for values in (bond, time, moved)
+        )
     area, path = np.pi * case.nail.diameter * case.length, _stress_path(case, result)
     # On a plateau, the peak is where it begins.
     top = int(np.argmax(bond >= bond.max() - 1e-3 * abs(bond.max())))
@@ -110,9 +116,8 @@ def _chart_bond(result: Result, answers: dict[str, Bond], theory: radial.Respons
 
 def _time_the_failure(case: "NailPullout", result: Result, theory: radial.Response | None) -> None:
     moved, time = result.tables["curve"][_MOVED], result.tables["curve"][_TIME]
-    if moved[-1] >= case.travel:
-        past = int(np.argmax(moved >= case.travel)) + 1
-        result.results["time_to_failure"] = np.interp(case.travel, moved[past - 2 : past], time[past - 2 : past])
+    if moved[-1] >= case.travel * (1 - 1e-9):
+        result.results["time_to_failure"] = time[-1]
     elif result.status == "collapsed":
         result.results["time_to_failure"] = time[-1]
         if result.history["stage"][-1] == "sustain":  # the load was reached, and this is the answer

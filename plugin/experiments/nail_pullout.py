@@ -83,6 +83,8 @@ class NailPullout(Experiment):
         except ValueError as error:
             raise ValueError(f"soil.{error} and loading.confining_stress") from None
         self._check_shape()
+        if "prefer_newton" not in self.solver.model_fields_set:
+            self.with_defaults(solver={"prefer_newton": True})
         if self.geometry.shape == "radial":
             return self.with_defaults(nail={"length": self.length}, loading={"displacement": self.travel})
         free = float(f"{min(outer, 20 * diameter):.3g}")

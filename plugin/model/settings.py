@@ -15,3 +15,6 @@ class Settings(BaseModel):
         description="largest out-of-balance force over applied and reaction force",
     )
     step_scale: float = Field(default=1, ge=1e-3, le=10, description="multiplies the size of all steps")
+    prefer_newton: bool = Field(
+        default=False, description="persist with Newton's method before relaxing, as thin cells that slip need"
+    )

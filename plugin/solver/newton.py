@@ -6,22 +6,24 @@ from nailfem.materials.law import Array
 from nailfem.solver.ramp import Ramp, Trial
 
 _MOST_ITERATIONS = 150
-_PATIENCE = 5  # iterations in which the best error must halve, unless there is an energy that is sure to fall
+# Iterations in which the best error must halve, unless there is an energy that is sure to fall. The longer count is
+# for a plastic zone that shrinks by one layer of points at a time.
+_PATIENCE = (5, 25)
 _STIFFENING = (1e-7, 1e-2)  # share of the elastic stiffness that keeps apexes and open gaps from being singular
 
 
-def newton(ramp: Ramp, guess: Array, t: float, tolerance: float) -> Trial | None:
+def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool = False) -> Trial | None:
     """The increment that balances the load at t, or None if the iteration stalls or runs away."""
     system, trial = ramp.system, ramp.trial(guess, t)
     errors: list[float] = []
     elastic, stiffening = None, _STIFFENING[0]
-    limit = ramp.runaway_distance(t)
+    limit, patience = ramp.runaway_distance(t), _PATIENCE[persists]
     # The water's equations are linear, so one whole step meets them, and the search along later ones keeps them met.
     while trial.error > tolerance * _aim(len(errors), ramp) or (ramp.flow and not errors):
         errors.append(trial.error)
         tangents = [response.tangent for response in trial.responses]
         ramp.has_energy = ramp.has_energy and not system.comm.allreduce(int(any(map(_is_skew, tangents))))
-        stalled = len(errors) > _PATIENCE + 1 and min(errors[-_PATIENCE:]) > min(errors[1:-_PATIENCE]) / 2
+        stalled = len(errors) > patience + 1 and min(errors[-patience:]) > min(errors[1:-patience]) / 2
         if (stalled and not ramp.has_energy) or len(errors) > _MOST_ITERATIONS or not np.isfinite(trial.error):
             return None
         elastic = elastic or [

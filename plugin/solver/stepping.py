@@ -36,6 +36,8 @@ class Stepper:
             self._elastic_travel = max(self._elastic_travel, 0.05 * ramp.system.norm(ramp.origin * ramp.solid))
         # What a factorisation costs in ticks, where that is enough to matter. Timing it would make runs differ.
         self._newton_cost = ramp.system.size ** (2 / 3) / 60 if ramp.system.dimension == 3 else 0
+        if settings.prefer_newton:
+            self._newton_cost, self._shortest_newton = 0, self._shortest_newton / 16
         self.t = 0.0
         self._step = self._longest / (8 if any(part.law.lags for part in ramp.system.parts) else 1)
         self._ceiling = self._runaway = np.inf
@@ -104,7 +106,7 @@ class Stepper:
         before, solid = ramp.iterations, ramp.solid
         if ramp.flow:
             ramp.flow.begin(self.t, end)
-        trial = newton(ramp, self._rate * size, end, self._settings.tolerance)
+        trial = newton(ramp, self._rate * size, end, self._settings.tolerance, self._settings.prefer_newton)
         if trial is None:
             return None
         force_change = trial.force - system.force
