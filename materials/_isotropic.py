@@ -103,7 +103,7 @@ def update_points(
         # The moduli belong to the path from the old to the returned mean stress, so they are iterated.
         log_factor = exponent * np.log(max(start, floor / reference)) if exponent else 0.0
         low, high = -np.inf, np.inf
-        for _ in range(80):
+        for iteration in range(80):
             factor = np.exp(log_factor) if exponent else 1.0
             bulk, shear = factor * reference_bulk, factor * reference_shear
             _elastic_step(increment, old, bulk, shear, new, tangent)
@@ -142,7 +142,7 @@ def update_points(
             else:
                 low = log_factor
             log_factor -= min(max(misfit / max(derivative, 1e-3), -2.0), 2.0)
-            if not low < log_factor < high:
+            if not low < log_factor < high or (iteration > 15 and high - low < np.inf):
                 log_factor = (low + high) / 2
         if yielded:
             state[0] = old_state[0] + _plastic_shear(trial, principal, shear)

@@ -182,7 +182,7 @@ def _slide(c: _Constants, tractions: Array, states: Array, tangents: Array) -> N
         elif strength == 0 and by_closed == 0:  # open or frictionless, and not yet sheared
             tangent[1:] = 0
         # Faces that are apart do not ride up on each other.
-        if closed - kn * rise > c.tension:
+        if closed - kn * rise > c.tension and strength == 0 and normal == 0:
             rise = 0.0
         state[2] += slip
         state[3] = max((closed - normal) / kn - rise, 0.0) if slope != 1 else 0.0

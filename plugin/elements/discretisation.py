@@ -79,6 +79,11 @@ class Discretisation:
             return np.unique(np.concatenate([surfaces[name].sides.nodes(self.space.cells).ravel(), *attached]))
         if name in mesh.regions:
             return np.unique(self.space.cells[mesh.regions[name]])
+        if name in mesh.marks:
+            soil = np.unique(self.space.cells)
+            if not len(nodes := soil[np.abs(self.space.points[soil] - mesh.place(name)).max(axis=1) < self._tolerance]):
+                raise InputError(f"the point {name!r} is no node of the cells; embed it before meshing")
+            return nodes
         member = next(member for member in members if name.removeprefix(f"{member}.") in surfaces)
         surface = name.removeprefix(f"{member}.")
         if not len(ends := self._ends(member, surface)):

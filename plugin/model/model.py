@@ -1,21 +1,23 @@
 """A problem, described by the names of a mesh's groups."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.util import find_spec
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nailfem.errors import InputError
-from nailfem.geometries import Mesh
+from nailfem.geometries import Mesh, read_mesh
 from nailfem.materials import Bonded, InterfaceLaw, Plate, Section, Sheet, SoilLaw
 from nailfem.materials.law import Array
 from nailfem.model.members import Beam, Field, Platen
 from nailfem.model.names import components, known, number
 from nailfem.model.settings import Settings
 from nailfem.model.stage import Stage
-from nailfem.parallel import world
+from nailfem.parallel import on_root, world
 
 if TYPE_CHECKING:
     from nailfem.results import Result
@@ -33,6 +35,8 @@ class Model:
     """
 
     def __init__(self, mesh: Any, *, axisymmetric: bool = False, comm: Any = None) -> None:
+        if isinstance(mesh, str | PathLike):
+            mesh = on_root(comm or world(), partial(read_mesh, mesh))
         if not isinstance(mesh, Mesh):
             if not hasattr(mesh, "physical_groups"):
                 raise InputError("a model needs a mesh: call .mesh() on a geometry, or pass dolfinx's MeshData")
@@ -98,8 +102,8 @@ class Model:
         self,
         name: str,
         section: Section,
-        start: Sequence[float],
-        end: Sequence[float],
+        start: Sequence[float] | str,
+        end: Sequence[float] | str,
         *,
         interface: InterfaceLaw,
         bearing_stress: Field,
@@ -212,7 +216,7 @@ class Model:
         self._initial = (vertical, horizontal, horizontal if out_of_plane is None else out_of_plane)
         self._initial_water = pore_pressure
 
-    def probe(self, name: str, point: Sequence[float]) -> None:
+    def probe(self, name: str, point: Sequence[float] | str) -> None:
         """Record the displacement and stress at a point in every step."""
         self._probes[name] = self._point(point, name)
 
@@ -262,7 +266,8 @@ class Model:
         layers = (*self._sheets, *self._plates)
         ends = [f"{layer}.{surface}" for layer in layers for surface in self.mesh.surfaces if surface != layer]
         ends += [beam + end for beam in self._beams for end in ("", ".start", ".end")]
-        known(name, [*self.mesh.surfaces, *self.mesh.regions, *self._platens, *ends], "group")
+        points = [mark for mark, places in self.mesh.marks.items() if len(places) == 1]
+        known(name, [*self.mesh.surfaces, *self.mesh.regions, *self._platens, *ends, *points], "group")
         return axes
 
     def _unlined(self, surface: str) -> str:
@@ -276,7 +281,9 @@ class Model:
             raise InputError(f"surface {surface!r} already has a sheet, a plate, an interface or a platen")
         return surface
 
-    def _point(self, point: Sequence[float], name: str) -> Array:
+    def _point(self, point: Sequence[float] | str, name: str) -> Array:
+        if isinstance(point, str):
+            point = self.mesh.place(point)
         if len(point) != self.mesh.dimension:
             raise InputError(f"{name!r} needs a point with {self.mesh.dimension} coordinates")
         return np.array([number(value, f"a coordinate of {name!r}") for value in point])

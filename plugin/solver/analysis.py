@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nailfem.elements.discretisation import Discretisation
+from nailfem.elements.free_bodies import free_body
 from nailfem.errors import InputError
 from nailfem.model.members import evaluate
 from nailfem.model.model import Model, Progress
@@ -125,10 +126,7 @@ class _Analysis:
 
             elastic = drained = opened(ElasticStiffness(system, loading.held | system.all_water))
             if drained.is_singular():
-                raise InputError(
-                    f"in stage {name!r} the supports leave the model, or a piece of it, free to move; "
-                    "fix it in every direction"
-                )
+                raise InputError(free_body(self.layout, drained, name))
             if np.any(system.all_water & ~loading.held):
                 elastic = opened(ElasticStiffness(system, loading.held))
                 if elastic.is_singular():

@@ -73,8 +73,10 @@ def loadings(layout: Discretisation, system: System) -> list[Loading]:
         for name, direction in (*stage._moves, *stage._forces):
             if np.isin(groups[name, direction], layout.ties.followers).all():
                 raise InputError(f"{name!r} follows a platen in {direction}; move or load the platen instead")
-            if held[groups[name, direction]].all():
+            if all(held[dofs].all() for (other, _), dofs in groups.items() if other == name):
                 raise InputError(f"stage {stage.name!r} moves or loads {name!r}, which is dug or not yet installed")
+            if (name, direction) in stage._forces and held[groups[name, direction]].all():
+                raise InputError(f"nothing resists {name!r} in {direction}, so it is free to move; do not load it")
         for freed in (groups[key] for key in stage._forces):
             # A support that only shares an edge with the freed group keeps that edge.
             for key, dofs in holds.items():

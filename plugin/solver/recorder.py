@@ -13,6 +13,7 @@ from nailfem.elements.part import Part
 from nailfem.elements.soil import quadrature
 from nailfem.elements.space import lagrange, linear_fit
 from nailfem.errors import InputError
+from nailfem.geometries.mesh import Indices
 from nailfem.materials.law import Array
 from nailfem.results.fields import STRESS_COMPONENTS, UNITS
 from nailfem.results.region import Region
@@ -26,6 +27,14 @@ _AT_FAILURE = {"soil": "mechanism", "beam": "failure_force"}
 def _shear(strain: Array, dimension: int) -> Array:
     normal = strain[:, :3] - strain[:, :3].mean(axis=1, keepdims=True)
     return np.sqrt(2 * (normal**2).sum(axis=1) + (strain[:, 3 : 2 * dimension] ** 2).sum(axis=1))
+
+
+def _longest_lived(layout: Discretisation, point: Array) -> tuple[Indices, Array]:
+    """Of the cells that hold a point, the last to be dug, so that a probe on the face of a cut stays in the ground."""
+    for stage in np.unique(layout.ground.dug)[::-1]:
+        if (found := locate(layout.space, point[None], layout.ground.dug >= stage))[0][0] >= 0:
+            break
+    return found
 
 
 def _usage(part: Part) -> Array | None:
@@ -56,7 +65,7 @@ class Recorder:
             # An unknown that follows another stays at zero.
             own = np.setdiff1d(dofs, layout.ties.followers)
             self._groups[key] = (system.mine(own), max(len(own), 1))
-        self._probes = {name: locate(layout.space, point[None]) for name, point in layout.model._probes.items()}
+        self._probes = {name: _longest_lived(layout, point) for name, point in layout.model._probes.items()}
         for name, (cells, _) in self._probes.items():
             if cells[0] < 0:
                 raise InputError(

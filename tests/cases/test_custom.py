@@ -80,6 +80,14 @@ def test_a_loaded_platen_slides_a_joint():
     assert result.charts[0].title == "Load on top in x"
 
 
+def test_a_probe_on_a_dug_face_stays_in_the_ground():
+    for dug, supports in [("upper", ROLLERS), ("lower", ROLLERS | {"top": ["y"]})]:
+        stage = {"dig": [dug]}
+        stress = {"vertical": 100, "horizontal": 0}
+        result = run(stage, block={"split": 0.5}, supports=supports, initial_stress=stress, probes={"p": [0.5, 0.5]})
+        assert abs(result.results["p.y"]) == pytest.approx(0.05)
+
+
 def test_tilt_is_in_degrees():
     result = run({"move": {"lid": {"tilt": 0.1}}}, platens={"lid": {"surfaces": ["top"], "centre": [0, 1]}})
     assert result.values("displacement_y").max() == pytest.approx(np.radians(0.1))

@@ -225,7 +225,16 @@ def test_bodies_that_were_not_merged(tmp_path):
         read_mesh(column(tmp_path / "a.msh", merged=False))
 
 
-@pytest.mark.xfail(reason="the solver does not yet call free_body")
+def test_a_model_reads_a_file_and_holds_a_named_point(tmp_path):
+    model = nf.Model(column(tmp_path / "a.msh"))
+    model.soil("all", SOFT)
+    model.fix("base", y=0)
+    model.fix("corner", x=0)
+    model.probe("tip", "corner")
+    model.stage("load", steps=1).pressure("top", value=100)
+    assert model.solve().history["tip.y"][-1] == pytest.approx(-0.2)
+
+
 def test_a_free_body_is_named(tmp_path):
     with drawing(tmp_path / "a.msh") as model:
         for x in (0, 2):

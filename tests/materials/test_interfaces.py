@@ -74,7 +74,6 @@ LAWS = st.builds(
 )
 
 
-@pytest.mark.xfail(reason="a contact that dilates while its adhesion fades forgets the dilation")
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @given(law=LAWS, seed=st.integers(0, 9999))
 def test_coulomb_on_random_paths(law, seed):

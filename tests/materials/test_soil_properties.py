@@ -71,10 +71,7 @@ def admissible(law, stress, state):
     return True
 
 
-CYCLES = pytest.mark.xfail(reason="the iteration on a power-law modulus can cycle in a large step into tension")
-
-
-@pytest.mark.parametrize("kind", [pytest.param(k, marks=[CYCLES] * (k in ("elastic", "tresca"))) for k in KINDS])
+@pytest.mark.parametrize("kind", KINDS)
 @seeded
 @given(data=st.data(), seed=st.integers(0, 9999))
 def test_passes_the_public_checker(kind, data, seed):
