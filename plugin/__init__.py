@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from nailfem.parallel import end_together
+
 if TYPE_CHECKING:
     from nailfem import geometries, materials, plugins, references
     from nailfem.errors import InputError
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from nailfem.laboratory.measured import Measured
     from nailfem.model import Model, Settings
     from nailfem.results import Result
+    from nailfem.results.store import load
     from nailfem.runner import run
     from nailfem.studies.sweep import sweep
 
@@ -22,6 +25,7 @@ __all__ = [
     "Settings",
     "fit",
     "geometries",
+    "load",
     "materials",
     "plugins",
     "references",
@@ -38,9 +42,12 @@ _HOMES = {
     "Result": "results",
     "Settings": "model",
     "fit": "laboratory.calibration",
+    "load": "results.store",
     "run": "runner",
     "sweep": "studies.sweep",
 }
+
+end_together()
 
 
 def __getattr__(name: str) -> Any:

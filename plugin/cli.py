@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from cyclopts import App, CycloptsError, Parameter
 
 from nailfem.errors import InputError
-from nailfem.parallel import collectively, is_root, on_root, world
+from nailfem.parallel import INTERRUPTED, collectively, interruption, is_root, on_root, together, world
 
 BAD_INPUT, LOAD_NOT_REACHED = 2, 3
 
@@ -22,6 +22,7 @@ app = App(
     help_format="plaintext",
     default_parameter=Parameter(negative=()),
     result_action="return_value",
+    suppress_keyboard_interrupt=False,
 )
 
 
@@ -38,6 +39,7 @@ def run(
     converge: bool = False,
     plugin: Repeated = None,
     overwrite: bool = False,
+    resume: bool = False,
     references_only: bool = False,
     quiet: bool = False,
 ) -> int:
@@ -55,6 +57,7 @@ def run(
         converge: Also solve on two finer meshes, and estimate the mesh's error in each result.
         plugin: A Python file of soil or interface laws. May be repeated.
         overwrite: Replace earlier results in the directory. Other files stay.
+        resume: Go on with the run in the directory if it was cut off, on any number of ranks.
         references_only: Give the reduced models' answers, with no mesh. Writes files only with --out.
         quiet: Print nothing but errors.
     """
@@ -66,8 +69,8 @@ def run(
     _load(plugin)
     if measured is None and (column or decimal):
         raise InputError("--column and --decimal say how to read a file; name it with --measured")
-    if references_only and (measured is not None or converge):
-        raise InputError("--measured and --converge need a run, so they do not go with --references-only")
+    if references_only and (measured is not None or converge or resume):
+        raise InputError("--measured, --converge and --resume need a run, so they do not go with --references-only")
     if references_only:
         references, units = on_root(world(), lambda: runner.run_references(case, out, overrides, overwrite))
         if speak:
@@ -83,6 +86,7 @@ def run(
             progress=progress,
             measured=None if measured is None else _measured(measured, column, decimal),
             converge=converge,
+            resume=resume,
         )
     if speak:
         terminal.print_result(result, out)
@@ -287,15 +291,14 @@ def _complain(message: str) -> None:
 def main(arguments: list[str] | None = None) -> int:
     warnings.formatwarning = lambda message, *_, **__: f"nailfem: warning: {message}\n"
     try:
-        return app(arguments, exit_on_error=False, print_error=False) or 0
+        with together(world()):
+            return app(arguments, exit_on_error=False, print_error=False) or 0
     except (CycloptsError, InputError) as error:
         _complain(str(error))
         return BAD_INPUT
     except OSError as error:
-        _complain(str(error))
+        _complain(". ".join([str(error), *getattr(error, "__notes__", [])]))
         return 1
-    except Exception:
-        if (comm := world()) is not None and comm.size > 1:  # the other ranks may be waiting for this one
-            sys.excepthook(*sys.exc_info())
-            comm.Abort(1)
-        raise
+    except KeyboardInterrupt as error:
+        _complain(interruption(error))
+        return INTERRUPTED

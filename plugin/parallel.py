@@ -1,25 +1,82 @@
 """Running under MPI, without starting it in a process that never solves."""
 
 import os
+import signal
 import sys
+import threading
+import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import TracebackType
 from typing import Any
 
+from nailfem.errors import InputError
+
+INTERRUPTED = 130  # the exit code after Ctrl-C
+
 _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
+_GRACE = 3.0  # seconds for which a rank that has failed waits for the others to fail too
+_ROLL_CALL = 31417  # the tag of its message to them
 
 
 def world() -> Any:
     """MPI's world communicator, or None if this process is alone and has not started MPI."""
-    if "mpi4py.MPI" not in sys.modules and not any(name in os.environ for name in _LAUNCHER_VARIABLES):
+    if "mpi4py.MPI" not in sys.modules and not _is_launched():
         return None
     from mpi4py import MPI
 
     return MPI.COMM_WORLD
 
 
+def _is_launched() -> bool:
+    return any(name in os.environ for name in _LAUNCHER_VARIABLES)
+
+
 def is_root(comm: Any) -> bool:
     return comm is None or comm.rank == 0
+
+
+class _CtrlC:
+    """Holds Ctrl-C back until the ranks can stop together. Raised just anywhere, it would leave some waiting."""
+
+    def __init__(self) -> None:
+        self.is_pending = self.is_heard = self._is_safe = False
+
+    def _handle(self, *_: object) -> None:
+        self.is_pending = True
+        if self._is_safe:
+            self.deliver()
+
+    def deliver(self) -> None:
+        if self.is_pending and not self.is_heard:
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def held_back(self) -> Iterator[None]:
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        self.is_pending = self.is_heard = False
+        signal.signal(signal.SIGINT, self._handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            self.is_pending = False
+
+    def let_into[T](self, task: Callable[[], T]) -> T:
+        was_safe = self._is_safe
+        try:
+            self._is_safe = True
+            self.deliver()
+            return task()
+        finally:
+            self._is_safe = was_safe
+
+
+_ctrl_c = _CtrlC()
 
 
 @contextmanager
@@ -31,21 +88,89 @@ def collectively(comm: Any) -> Iterator[None]:
     failure = None
     try:
         yield
-    except Exception as error:
+        _ctrl_c.deliver()
+    except (Exception, KeyboardInterrupt) as error:
         failure = error
     # Not every exception survives the trip between ranks, but its nearest plain ancestor does.
     plain = failure and next(k for k in type(failure).__mro__ if k.__module__ in ("builtins", "nailfem.errors"))
-    reports = comm.allgather(plain and (plain, str(failure)))
+    reports = list(filter(None, comm.allgather(plain and (plain, str(failure)))))
+    _ctrl_c.is_heard |= any(kind is KeyboardInterrupt for kind, _ in reports)
     if failure:
         raise failure
-    for kind, message in filter(None, reports):
-        raise (RuntimeError if issubclass(kind, UnicodeError) else kind)(message)
+    for kind, message in reports:
+        raise (RuntimeError if issubclass(kind, UnicodeError | BaseExceptionGroup) else kind)(message)
 
 
 def on_root[T](comm: Any, task: Callable[[], T]) -> T:
     """Do a task on the first rank alone. All ranks get its value or its error."""
-    if comm is None:
+    if comm is None or comm.size == 1:
         return task()
     with collectively(comm):
-        value = task() if comm.rank == 0 else None
-    return comm.bcast(value) if comm.size > 1 else value  # type: ignore[return-value]
+        value = _ctrl_c.let_into(task) if comm.rank == 0 else None
+    return comm.bcast(value)
+
+
+@contextmanager
+def together(comm: Any) -> Iterator[None]:
+    """Let no rank leave the block alone. Ctrl-C is raised on all, and an error that only some meet ends the job.
+
+    It belongs inside any block whose own clean-up communicates.
+    """
+    if comm is None or comm.size == 1:
+        yield
+        return
+    with _ctrl_c.held_back():
+        try:
+            yield
+            with collectively(comm):
+                pass
+        except BaseException as error:
+            _abort_if_alone(comm, error)
+            raise
+
+
+def _abort_if_alone(comm: Any, error: BaseException) -> None:
+    """Return if every rank gets here in time. One that does not is waiting for this one, and would for ever."""
+    others = [rank for rank in range(comm.size) if rank != comm.rank]
+    calls = [post(bytearray(1), rank, _ROLL_CALL) for post in (comm.Irecv, comm.Isend) for rank in others]
+    deadline = time.monotonic() + _GRACE
+    while not all(call.Test() for call in calls):
+        if time.monotonic() > deadline:
+            _abort(comm, error)
+        time.sleep(0.002)
+
+
+def _abort(comm: Any, error: BaseException) -> None:
+    code = INTERRUPTED if isinstance(error, KeyboardInterrupt) else 2 if isinstance(error, InputError) else 1
+    try:
+        if code == 1:
+            traceback.print_exception(error)
+        cause = f"failed: {error}" if code == 2 else "failed" if code == 1 else "was interrupted"
+        print(f"nailfem: ending all ranks, as rank {comm.rank} {cause}", file=sys.stderr, flush=True)
+        sys.stdout.flush()
+        time.sleep(0.2)  # for the launcher to pass that on
+    finally:
+        comm.Abort(code)
+
+
+def interruption(error: BaseException) -> str:
+    """What to say after Ctrl-C."""
+    return ". ".join(["interrupted", *getattr(error, "__notes__", [])])
+
+
+def end_together() -> None:
+    """Under a launcher, make an uncaught error on one rank of a script end the others."""
+    usual = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        mpi = sys.modules.get("mpi4py.MPI")
+        if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
+            _abort_if_alone(mpi.COMM_WORLD, error)
+            if isinstance(error, KeyboardInterrupt):
+                if mpi.COMM_WORLD.rank == 0:
+                    print(f"nailfem: {interruption(error)}", file=sys.stderr)
+                sys.exit(INTERRUPTED)  # Python would die of the signal, which the launcher reports as a crash
+        usual(kind, error, trace)
+
+    if _is_launched():
+        sys.excepthook = hook

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from nailfem.case.reader import Source, read_case
@@ -12,11 +13,12 @@ from nailfem.experiments.experiment import Experiment, References
 from nailfem.laboratory.measured import Measured, Record
 from nailfem.laboratory.misfit import compare
 from nailfem.model.model import Progress
-from nailfem.parallel import on_root, world
+from nailfem.parallel import on_root, together, world
 from nailfem.references import RangeWarning
-from nailfem.results import Result
+from nailfem.results import Result, checkpoint, store
 from nailfem.results.directory import check_directory, replacing
 from nailfem.results.files import write_summary
+from nailfem.results.inputs import case_record, check_unchanged
 from nailfem.studies import convergence
 
 
@@ -54,6 +56,7 @@ def run(
     progress: Progress | None = None,
     measured: Measured | str | PathLike[str] | None = None,
     converge: bool = False,
+    resume: bool = False,
 ) -> Result:
     """Mesh, solve and measure a case, and save it if `out` is given.
 
@@ -64,16 +67,48 @@ def run(
         progress: Called after each step with the stage's name and the share of it that is done.
         measured: A laboratory's curve. It is drawn over the run's, and `results` gains the misfit.
         converge: Also solve on two finer meshes, so that `results` gains the mesh's error in each figure.
+        resume: Go on with the run in `out` if it was cut off, and load it if it has ended. Else start it.
 
     Raises:
         InputError: For a mistake in the case or the directory, before anything is meshed; or, once the run is
             saved, for a measurement that does not match its curve.
     """
-    experiment = on_root(world(), lambda: read_case(case, overrides))
-    finer = on_root(world(), lambda: convergence.finer_cases(experiment)) if converge else []
-    record = None if measured is None else on_root(world(), lambda: Record(measured))
-    if out is not None:
-        on_root(world(), lambda: check_directory(out, overwrite))
+    if resume and out is None:
+        raise InputError("resume=True needs out, the directory of the run that was cut off")
+    with together(comm := world()):
+        experiment = on_root(comm, lambda: read_case(case, overrides))
+        finer = on_root(comm, lambda: convergence.finer_cases(experiment)) if converge else []
+        record = None if measured is None else on_root(comm, lambda: Record(measured))
+        if out is None:
+            return _run(experiment, finer, record, None, progress)
+        directory, stored = Path(out), on_root(comm, lambda: case_record(experiment))
+        ended = on_root(comm, lambda: _earlier(directory, stored, overwrite, resume))
+        if ended and not record and (not converge or "convergence" in ended.tables):
+            ended._comm = comm
+            return ended
+        with checkpoint.Checkpoint(directory, comm, stored, resume):
+            result = _run(experiment, finer, record, directory, progress)
+            on_root(comm, lambda: checkpoint.remove(directory))
+        return result
+
+
+def _earlier(directory: Path, case: dict[str, Any], overwrite: bool, resume: bool) -> Result | None:
+    """Check that the run may use the directory. Gives the result there, if it is resumed and has already ended."""
+    goes_on = resume and checkpoint.is_unfinished(directory)
+    if resume and not goes_on and (directory / store.NAME).exists():
+        result = store.load(directory)
+        inputs = result._case and result._case["inputs"]
+        if inputs and result.status != "interrupted" and (inputs == case["inputs"] or not overwrite):
+            check_unchanged(inputs, case["inputs"], directory)
+            return result
+    check_directory(directory, overwrite or goes_on)
+    return None
+
+
+def _run(
+    experiment: Experiment, finer: list[Experiment], record: Record | None, out: Path | None, progress: Progress | None
+) -> Result:
+    """The directory has been checked, and is this run's."""
     result = solve(experiment, progress)
 
     # What follows can still refuse its input or take long, and must not cost the run that is already made.
@@ -83,10 +118,10 @@ def run(
     except InputError as error:
         if out is None:
             raise
-        result.save(out, overwrite=overwrite)
+        result.save(out, overwrite=True)
         raise InputError(f"{error}. The run is in {out}, without the measurement") from None
     if out is not None:
-        result.save(out, overwrite=overwrite)
+        result.save(out, overwrite=True)
     if finer:
         convergence.add_errors(result, finer, solve, progress)
         if out is not None:

@@ -237,11 +237,21 @@ class Model:
         self._stages.append(Stage(self, name, int(steps), int(min(frames, steps)), duration, undrained))
         return self._stages[-1]
 
-    def solve(self, settings: Settings | None = None, *, progress: Progress | None = None) -> "Result":
+    def solve(
+        self,
+        settings: Settings | None = None,
+        *,
+        progress: Progress | None = None,
+        checkpoint: str | PathLike[str] | None = None,
+        resume: bool = False,
+    ) -> "Result":
         """Run the stages. Collapse is a `status` of the result, not an error.
 
-        `progress` is called after each step with the stage's name and the share of it that is done.
+        `progress` is called after each step with the stage's name and the share of it that is done. The steps are kept
+        in the directory `checkpoint` until the result is saved, and `resume` goes on from any that are there.
         """
+        if resume and checkpoint is None:
+            raise InputError("resume=True needs checkpoint=, the directory in which the steps were kept")
         if not self._stages:
             raise InputError("the model has no stage; add one with model.stage(name)")
         for stage in (stage for stage in self._stages if stage.duration):
@@ -250,7 +260,7 @@ class Model:
         require_solver()
         from nailfem.solver.analysis import analyse
 
-        return analyse(self, self._comm or world(), settings or Settings(), progress)
+        return analyse(self, self._comm or world(), settings or Settings(), progress, checkpoint, resume)
 
     def _installation(self, member: str) -> int:
         """The number of the stage that installs a member, or -1 if it is there from the start."""

@@ -1,4 +1,4 @@
-"""Writing a result: summary, case, tables, fields and report."""
+"""Writing a result: summary, case, tables, fields, the store that `load` reads, and the report."""
 
 import csv
 import json
@@ -13,53 +13,64 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from nailfem.results import checkpoint
+from nailfem.results.atomic import writing
 from nailfem.results.directory import listing, replacing
+from nailfem.results.inputs import case_record
 from nailfem.results.result import Result
-
-FORMAT = 1
+from nailfem.results.store import SUMMARY_FORMAT, write_result
 
 
 def save(result: Result, directory: str | PathLike[str], overwrite: bool) -> None:
     from nailfem.views.report import report
 
-    experiment = result._experiment
+    case = case_record(result._experiment) if result._experiment else result._case
     history = {f"{key} [{result.units.get(key) or '-'}]": column for key, column in result.history.items()}
-    with replacing(directory, overwrite) as scratch:
-        for name, table in {
-            "history": {"stage": history.pop("stage [-]"), **history},
-            **result.tables,
-        }.items():
+    tables = {"history": {"stage": history.pop("stage [-]"), **history}} if history else {}
+    is_home = result._checkpoint == Path(directory).resolve()
+    with replacing(directory, overwrite, own_checkpoint=is_home) as scratch:
+        for name, table in (tables | result.tables).items():
             _write_table(scratch / f"{name}.csv", table)
         _write_fields(scratch, result)
-        figures = {key: getattr(result, key) for key in ("message", "notes", "results", "references", "solver")}
-        write_summary(scratch, experiment, result.status, figures, result.units, later=["report.html"])
+        software = result._versions or versions()
+        write_result(scratch, result, case, software)
         Path(scratch, "report.html").write_text("The report was not drawn.\n", encoding="utf-8")
+        figures = {key: getattr(result, key) for key in ("message", "notes", "results", "references", "solver")}
+        _write_summary(scratch, case, result.status, figures, result.units, software)
     # Drawn last, so that a fault in the graphics driver cannot take the numbers with it.
-    Path(directory, "report.html").write_text(report(result), encoding="utf-8")
+    page = report(result)
+    with writing(Path(directory, "report.html")) as file:
+        file.write(page.encode())
+    if result._checkpoint:
+        checkpoint.remove(result._checkpoint)
 
 
 def write_summary(
+    directory: Path, experiment: Any, status: str, figures: dict[str, Any], units: Mapping[str, str]
+) -> None:
+    """Write `case.toml`, and a `summary.json` that lists the files in the directory."""
+    _write_summary(directory, case_record(experiment), status, figures, units, versions())
+
+
+def _write_summary(
     directory: Path,
-    experiment: Any,
+    case: dict[str, Any] | None,
     status: str,
     figures: dict[str, Any],
     units: Mapping[str, str],
-    later: list[str] | None = None,
+    software: Mapping[str, str],
 ) -> None:
-    """Write `case.toml`, and a `summary.json` that lists the files in the directory and those due `later`."""
-    if experiment is not None:
-        from nailfem.case.writer import filled_in
-
-        (directory / "case.toml").write_text(filled_in(experiment), encoding="utf-8")
+    if case and case["text"]:
+        (directory / "case.toml").write_text(case["text"], encoding="utf-8")
     named = [name for table in (figures["results"], *figures["references"].values()) for name in table]
     summary = {
-        "format": FORMAT,
-        "kind": experiment.kind if experiment else "custom",
+        "format": SUMMARY_FORMAT,
+        "kind": case["kind"] if case else "custom",
         "status": status,
         **figures,
         "units": {name: units.get(name, "") for name in named},
-        "versions": versions(),
-        "files": [*listing(directory), *(later or [])],
+        "versions": software,
+        "files": listing(directory),
     }
     text = json.dumps(summary, indent=2, ensure_ascii=True, allow_nan=False, default=float)
     (directory / "summary.json").write_text(text + "\n", encoding="utf-8")
@@ -85,15 +96,25 @@ def _write_table(path: Path, table: Mapping[str, Any]) -> None:
 
 
 def _write_fields(directory: Path, result: Result) -> None:
-    """A ParaView collection with a time step for each frame and a part for each region."""
+    """A ParaView collection with a time step for each frame and a part for each region that is there in it."""
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
+
     (directory / "fields").mkdir()
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     for frame in range(len(result.frames)):
         blocks = result.grid(frame=frame)
-        for part, name in enumerate(blocks.keys()):
+        for part, name in enumerate(result._regions):
+            if name not in blocks.keys():  # noqa: SIM118 (a MultiBlock contains grids, not names)
+                continue
             file = f"fields/{frame:04d}_{part}.vtu"
-            blocks[part].save(directory / file)
+            # Left to write the file itself, VTK would only log a full disk.
+            writer = vtkXMLUnstructuredGridWriter()
+            writer.SetInputData(blocks[name])
+            writer.SetDataModeToBinary()
+            writer.WriteToOutputStringOn()
+            writer.Write()
+            (directory / file).write_text(writer.GetOutputString(), encoding="utf-8")
             ElementTree.SubElement(collection, "DataSet", timestep=str(frame), part=str(part), name=name, file=file)
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(directory / "fields.pvd", encoding="utf-8", xml_declaration=True)

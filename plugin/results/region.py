@@ -1,7 +1,8 @@
 """The fields of one soil, member or interface, over the saved frames."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +18,54 @@ class Region:
     """Nodes, cells and frames.
 
     A frame has the displacement by node, and the rest by cell and point. It is empty if the region was not there.
+    If `to_nodes` is None, all its fields are by node already.
     """
 
     role: str
     points: Array
     cells: NDArray[np.int64]
     hosts: NDArray[np.int64]
-    to_nodes: Array
+    to_nodes: Array | None
     frames: list[dict[str, Array]]
+
+    @classmethod
+    def of_elements(
+        cls,
+        role: str,
+        places: Array,
+        nodes: NDArray[np.int64],
+        hosts: NDArray[np.int64],
+        to_nodes: Array,
+        frames: Iterable[dict[str, Array]],
+    ) -> Self:
+        """From elements in any order, with every field by element. `places` are those of all the model's nodes."""
+        order = np.lexsort(nodes.T)
+        used, cells = np.unique(nodes[order], return_inverse=True)
+        points = places[used]
+        along = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
+        cells = np.argsort(along)[cells.reshape(nodes.shape)]
+        ordered = []
+        for frame in frames:
+            ordered.append({key: value[order] for key, value in frame.items()})
+            if frame:
+                by_node = np.empty_like(points)
+                by_node[cells] = ordered[-1]["displacement"]
+                ordered[-1]["displacement"] = by_node
+        return cls(role, points[along], cells, hosts[order], to_nodes, ordered)
+
+    @classmethod
+    def of_grids(cls, grids: list[Any], dimension: int) -> Self:
+        """The reverse of `grid`, from one for each frame, or None where the region was not there."""
+
+        def stored(grid: Any) -> dict[str, Array]:
+            fields = {name: np.array(values) for name, values in grid.point_data.items() if name not in DERIVED}
+            return fields | {"displacement": fields["displacement"][:, :dimension]}
+
+        first = next(grid for grid in grids if grid is not None)
+        cells = np.array(first.cell_connectivity).reshape(first.n_cells, -1)
+        cells = cells[:, np.argsort(_VTK[cells.shape[1]][1])]
+        points, frames = np.array(first.points[:, :dimension]), [{} if g is None else stored(g) for g in grids]
+        return cls(str(first.field_data["role"][0]), points, cells, np.full(len(cells), -1), None, frames)
 
     @property
     def names(self) -> list[str]:
@@ -38,14 +79,16 @@ class Region:
             source, derive = DERIVED[name]
             return derive(self.by_cell(source, frame))
         values = self.frames[frame][name]
-        return values[self.cells] if name == "displacement" else np.einsum("np,ep...->en...", self.to_nodes, values)
+        if name == "displacement" or self.to_nodes is None:
+            return values[self.cells]
+        return np.einsum("np,ep...->en...", self.to_nodes, values)
 
     def nodal(self, name: str, frame: int) -> Array:
         if name in DERIVED:
             source, derive = DERIVED[name]
             return derive(self.nodal(source, frame))
         stored = self.frames[frame][name]
-        if name == "displacement":
+        if name == "displacement" or self.to_nodes is None:
             return stored
         columns = self.by_cell(name, frame).reshape(self.cells.size, -1).T
         sums = np.column_stack([np.bincount(self.cells.ravel(), column) for column in columns])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from nailfem.results.chart import Chart
 from nailfem.results.fields import Array
 from nailfem.results.region import Region
 
-Status = Literal["finished", "collapsed", "unconverged"]
+Status = Literal["finished", "collapsed", "unconverged", "interrupted"]
 
 
 class Frame(NamedTuple):
@@ -21,6 +22,10 @@ class Frame(NamedTuple):
     stage: str
     progress: float
     step: int
+
+    @property
+    def caption(self) -> str:
+        return f"{self.stage}, {100 * self.progress:.3g} %" if self.step else "start"
 
 
 class Safety(NamedTuple):
@@ -44,7 +49,7 @@ class Result:
 
     Attributes:
         status: `"finished"`; `"collapsed"` if the load could not be carried; `"unconverged"` if the solver
-            gave up, which says nothing about collapse.
+            gave up, which says nothing about collapse; `"interrupted"` if it was loaded from a checkpoint.
         message: Where the run ended, if early.
         solver: `dofs`, `steps`, `iterations`, `factorisations`, `seconds`, `residual`, `yield_overshoot`.
         history: Arrays by step, the first being the start: `stage`, `progress`, and for each supported or
@@ -72,6 +77,11 @@ class Result:
     charts: list[Chart] = field(default_factory=list, repr=False)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
     safety: dict[str, Safety] = field(default_factory=dict, repr=False)
+    _comm: Any = field(default=None, repr=False)
+    _checkpoint: Path | None = field(default=None, repr=False)  # the directory whose checkpoint `save` makes needless
+    # A loaded result has these as they were stored, and neither `_space` nor `_experiment`.
+    _case: dict[str, Any] | None = field(default=None, repr=False)
+    _versions: dict[str, str] | None = field(default=None, repr=False)
 
     @property
     def fields(self) -> dict[str, list[str]]:
@@ -100,7 +110,7 @@ class Result:
             grid = region.grid(frame)
             grid.field_data["region"] = [name]
             grid.field_data["role"] = [region.role]
-            grid.field_data["frame"] = [self._caption(frame)]
+            grid.field_data["frame"] = [self.frames[frame].caption]
             grid.field_data["mirrors"] = [int(axis in self._mirrors) for axis in range(3)]
             grid.field_data["units"] = [f"{key}={self.units[key]}" for key in region.frames[frame]]
             blocks[name] = grid
@@ -108,7 +118,8 @@ class Result:
 
     def function(self, name: str, *, frame: int = -1) -> Any:
         """A soil field as a quadratic `dolfinx.fem.Function`: continuous for displacements, else not."""
-        space = self._space
+        if (space := self._space) is None:
+            raise InputError("a loaded result has no dolfinx mesh; read its fields with values() or grid()")
         from dolfinx import fem
 
         soils = [self._regions[home] for home in self._homes(name, None, frame) if self._regions[home].role == "soil"]
@@ -153,17 +164,14 @@ class Result:
 
             show(self.grid(frame=frame), name, Style(deformed, crosses, edges, limits, window), path)
 
-        on_root(self._space.comm, draw)
+        on_root(self._comm, draw)
 
     def save(self, directory: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the summary, tables, fields and report. Files already there are kept unless `overwrite`."""
         from nailfem.results.files import save
 
-        on_root(self._space.comm, lambda: save(self, directory, overwrite))
-
-    def _caption(self, frame: int) -> str:
-        stage, progress, step = self.frames[frame]
-        return f"{stage}, {100 * progress:.3g} %" if step else "start"
+        on_root(self._comm, lambda: save(self, directory, overwrite))
+        self._checkpoint = None
 
     def _frame(self, frame: int) -> int:
         if not -len(self.frames) <= frame < len(self.frames):

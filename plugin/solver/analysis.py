@@ -1,9 +1,12 @@
 """Solving a model, stage by stage."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from mpi4py import MPI
 
@@ -16,8 +19,12 @@ from nailfem.errors import InputError
 from nailfem.model.members import evaluate
 from nailfem.model.model import Model, Progress
 from nailfem.model.settings import Settings
-from nailfem.parallel import collectively
-from nailfem.results.result import Result, Safety, Status
+from nailfem.parallel import collectively, on_root, together
+from nailfem.results.checkpoint import FOLDER, Checkpoint, Journal, is_unfinished, next_journal
+from nailfem.results.directory import check_directory
+from nailfem.results.result import Result, Status
+from nailfem.solver.keeper import Keeper, Tally
+from nailfem.solver.keys import part_names
 from nailfem.solver.linear import ElasticStiffness, Stiffness
 from nailfem.solver.loading import Loading, loadings
 from nailfem.solver.ramp import Ramp, Trial
@@ -30,56 +37,124 @@ _ENDINGS = {
     "collapsed": "the model collapsed at {:.4g} % of stage {!r}",
     "unconverged": "the solver found no balance past {:.4g} % of stage {!r}, which does not show collapse",
 }
+_FIGURES = ("dofs", "steps", "iterations", "factorisations", "seconds", "residual", "yield_overshoot")
 _STRENGTHENINGS = (0.7, 0.4, 0.1)  # factors tried, to carry a stage that collapses
 
 
-def analyse(model: Model, comm: MPI.Comm | None, settings: Settings, progress: Progress | None) -> Result:
+def analyse(
+    model: Model,
+    comm: MPI.Comm | None,
+    settings: Settings,
+    progress: Progress | None,
+    directory: str | PathLike[str] | None,
+    resume: bool,
+) -> Result:
+    comm = comm or MPI.COMM_WORLD
+    if directory is None:
+        return _solve(model, comm, settings, progress)
+    on_root(comm, lambda: check_directory(directory, overwrite=True))
+    if not resume and on_root(comm, lambda: is_unfinished(Path(directory))):
+        raise InputError(
+            f"{directory} holds a run that is not saved; go on with resume=True, or remove {Path(directory, FOLDER)}"
+        )
+    with Checkpoint(directory, comm, None, resume):
+        result = _solve(model, comm, settings, progress)
+    result._checkpoint = Path(directory).resolve()
+    return result
+
+
+def _solve(model: Model, comm: MPI.Comm, settings: Settings, progress: Progress | None) -> Result:
     # BLAS threads only get in each other's way at these sizes, and in that of other ranks.
-    with threadpool_limits(1):
-        layout = Discretisation(model, comm or MPI.COMM_WORLD)
-        with closing(System(layout.space, layout.parts, layout.ties.matrix(layout.space.size))) as system:
-            return _Analysis(layout, system, settings, progress).run()
+    with threadpool_limits(1), next_journal() as journal, together(comm):
+        layout = Discretisation(model, comm)
+        with (
+            closing(System(layout.space, layout.parts, layout.ties.matrix(layout.space.size))) as system,
+            together(comm),
+        ):
+            return _Analysis(layout, system, settings, progress, journal).run()
 
 
 class _Analysis:
-    def __init__(self, layout: Discretisation, system: System, settings: Settings, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        layout: Discretisation,
+        system: System,
+        settings: Settings,
+        progress: Progress | None,
+        journal: Journal | None,
+    ) -> None:
         self.layout, self.system, self.settings, self.progress = layout, system, settings, progress
-        self.recorder = Recorder(layout, system)
-        self.iterations = self.factorisations = 0
-        self.residual = self.time = 0.0
-        self.safety: dict[str, Safety] = {}
+        self.recorder = Recorder(layout, system, part_names(layout))
+        self.keeper = journal and Keeper(journal, layout, system, self.recorder, settings)
+        self.tally = Tally()
+        self.iterations = self.factorisations = 0  # in this stage
 
     def run(self) -> Result:
-        stages, system, recorder = loadings(self.layout, self.system), self.system, self.recorder
-        started = perf_counter()
+        stages, system, recorder, keeper = loadings(self.layout, self.system), self.system, self.recorder, self.keeper
+        self.started = perf_counter()
         self._start(stages[0])
-        for number, (before, loading) in enumerate(zip([None, *stages], stages, strict=False)):
-            wants_safety = any(later.stage._finds_safety for later in stages[number:])
-            status, t = self._stage(loading, before, wants_safety)
-            if status != "finished" or t < 1:
-                break
-        recorder.frame()
-        figures = {
-            "dofs": int(system.size),
-            "steps": len(recorder.history["stage"]) - 1,
-            "iterations": self.iterations,
-            "factorisations": self.factorisations,
-            "seconds": system.comm.bcast(perf_counter() - started),
-            "residual": self.residual,
-            "yield_overshoot": recorder.overshoot,
-        }
+        if keeper:
+            self.tally, seconds = keeper.resume()
+            self.started -= seconds
+            keeper.open_stage()
+        try:
+            with together(system.comm):
+                while not self.tally.is_over:
+                    self._advance(stages)
+        except BaseException:
+            # On a full disk this fails too, and the last checkpoint stands.
+            with suppress(Exception):
+                if keeper:
+                    keeper.write()
+            raise
+        tally, status = self.tally, self.tally.ending or "finished"
+        figures = self._figures() | {"iterations": tally.iterations, "factorisations": tally.factorisations}
         return Result(
             status=status,
-            message=_ENDINGS.get(status, "").format(100 * t, loading.stage.name),
-            solver=figures,
-            history={key: np.array(column) for key, column in recorder.history.items()},
+            message=_ENDINGS.get(status, "").format(100 * tally.t, stages[tally.stage].stage.name),
+            solver=system.comm.bcast({key: figures[key] for key in _FIGURES}),
+            history=recorder.history(),
             frames=recorder.frames,
             units=recorder.units,
-            safety=self.safety,
+            safety=tally.safety,
             _regions=recorder.regions(),
             _space=self.layout.space,
             _mirrors=self.layout.model.mesh.mirrors,
+            _comm=system.comm,
         )
+
+    def _figures(self) -> dict[str, float]:
+        return {
+            "dofs": int(self.system.size),
+            "steps": len(self.recorder.rows) - 1,
+            "seconds": perf_counter() - self.started,
+            "residual": self.tally.residual,
+            "yield_overshoot": self.recorder.overshoot,
+        }
+
+    def _note(self, *, at_once: bool = False, **changes: Any) -> None:
+        """Update the tally, at a place from which the solve can be resumed."""
+        self.tally = replace(self.tally, **changes)
+        if self.keeper:
+            self.keeper.note(self.tally, self._figures(), at_once=at_once)
+
+    def _advance(self, stages: list[Loading]) -> None:
+        """Solve the stage in hand, or the rest of it, and turn to the next."""
+        number, self.iterations, self.factorisations = self.tally.stage, 0, 0
+        wants_safety = any(later.stage._finds_safety for later in stages[number:])
+        self._stage(stages[number], stages[number - 1] if number else None, wants_safety)
+        tally = self.tally = replace(
+            self.tally,
+            time=self.tally.time + stages[number].duration,
+            iterations=self.tally.iterations + self.iterations,
+            factorisations=self.tally.factorisations + self.factorisations,
+        )
+        if self.keeper:
+            self.keeper.open_stage()
+        if tally.ending != "finished" or tally.t < 1 or number == len(stages) - 1:
+            self._note(is_over=True, at_once=True)
+        else:
+            self._note(stage=number + 1, first_row=len(self.recorder.rows) - 1, ending=None, t=0.0)
 
     def _start(self, first: Loading) -> None:
         system, space, water = self.system, self.layout.space, self.layout.model._initial_water
@@ -93,7 +168,7 @@ class _Analysis:
         self.recorder.step("start", 0, 0, system.force - first.carried_at_first(system))
         self.recorder.frame()
 
-    def _stage(self, loading: Loading, before: Loading | None, wants_safety: bool) -> tuple[Status, float]:
+    def _stage(self, loading: Loading, before: Loading | None, wants_safety: bool) -> None:
         system, stage = self.system, loading.stage
         leftover = system.norm((before.load - system.force) * ~before.held[system.owned]) if before else 0
         if stage._resets:
@@ -104,20 +179,20 @@ class _Analysis:
         with self._ramps(loading) as ramp_of:
             status, t = self._march(ramp_of(loading, before, leftover), stage.steps, stage.frames)
             self.recorder.frame()
-            if status == "finished" and stage._finds_safety and t == 1:
+            finds_safety = stage._finds_safety and t == 1 if status == "finished" else wants_safety
+            self._note(ending=status, t=t, at_once=finds_safety)
+            if finds_safety and status == "finished":
                 with weakening(system) as weaken:
                     self._find_safety(ramp_of(loading.at_rest(system), loading, np.inf), weaken, 1)
-            elif status != "finished" and wants_safety:
+            elif finds_safety:
                 self._find_safety_below_one(lambda: ramp_of(loading, before, leftover), ramp_of, start)
-        self.time += loading.duration
-        return status, t
 
     @contextmanager
     def _ramps(self, loading: Loading) -> Iterator[Callable[[Loading, Loading | None, float], Ramp]]:
         """A maker of ramps that hold the same unknowns as this loading, and share their matrices."""
         system, name, ramps = self.system, loading.stage.name, []
         system.flow_for(0, second_order=False)
-        with ExitStack() as stack:
+        with ExitStack() as stack, together(system.comm):
             matrices: list[Stiffness] = []
 
             def opened[T: Stiffness](matrix: T) -> T:
@@ -144,19 +219,22 @@ class _Analysis:
     def _march(self, ramp: Ramp, steps: int, frames: int) -> tuple[Status, float]:
         system, recorder, stage = self.system, self.recorder, ramp.loading.stage
         watched = {f"{name}.{direction}": by for (name, direction), by in stage._limits.items()}
-        origins = {key: 0 if stage._resets else recorder.history[key][-1] for key in watched}
+        origins = {key: 0 if stage._resets else recorder.rows[self.tally.first_row][key] for key in watched}
 
         def record(t: float, trial: Trial, is_frame: bool) -> bool:
-            self.residual = max(self.residual, trial.residual)
             system.largest_force = max(system.largest_force, system.norm(system.force))
-            recorder.step(stage.name, t, self.time + ramp.time(t), ramp.reactions(t))
+            recorder.step(stage.name, t, self.tally.time + ramp.time(t), ramp.reactions(t))
             if is_frame:
                 recorder.frame()
+            goes_on = all((recorder.rows[-1][key] - origins[key]) / by < 1 for key, by in watched.items())
+            self._note(residual=max(self.tally.residual, trial.residual), ending=None if goes_on else "finished", t=t)
             self._report(stage.name, t)
-            return all((recorder.history[key][-1] - origins[key]) / by < 1 for key, by in watched.items())
+            return goes_on
 
         stepper = Stepper(ramp, self.settings, steps, frames, record)
-        return stepper.run(), stepper.t
+        if self.keeper:
+            self.keeper.follow(stepper, ramp)
+        return self.tally.ending or stepper.run(), stepper.t
 
     def _report(self, name: str, t: float) -> None:
         with collectively(self.system.comm):
@@ -178,9 +256,10 @@ class _Analysis:
 
     def _find_safety(self, ramp: Ramp, weaken: Callable[[float], None], start: float) -> None:
         name = ramp.loading.stage.name
-        self.safety[name], mechanism = reduce_strength(
+        safety, mechanism = reduce_strength(
             ramp, weaken, start, self.settings.tolerance, lambda t: self._report(f"safety after {name}", t)
         )
+        self.tally = replace(self.tally, safety=self.tally.safety | {name: safety})
         self.recorder.failure(mechanism)
 
     def _find_safety_below_one(

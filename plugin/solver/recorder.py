@@ -1,7 +1,7 @@
 """Histories and frames. Fields stay on their own ranks until the solve is over."""
 
-from collections import defaultdict
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 from mpi4py import MPI
 
@@ -23,6 +23,8 @@ from nailfem.solver.system import System
 
 _AT_FAILURE = {"soil": "mechanism", "beam": "failure_force"}
 
+Fields = dict[str, dict[str, Array]]  # by part and name: values for this rank's elements
+
 
 def _shear(strain: Array, dimension: int) -> Array:
     normal = strain[:, :3] - strain[:, :3].mean(axis=1, keepdims=True)
@@ -37,27 +39,28 @@ def _longest_lived(layout: Discretisation, point: Array) -> tuple[Indices, Array
     return found
 
 
-def _usage(part: Part) -> Array | None:
+def _usage(part: Part, stress: Array, state: Array) -> Array | None:
     """Shear over strength at each point. Next to an apex, where both vanish, their ratio would be noise."""
-    if (sides := part.law.strength(part.stress, part.state)) is None:
+    if (sides := part.law.strength(stress, state)) is None:
         return None
     demand, capacity = sides
-    noise = 1e-7 * np.abs(part.stress).max(initial=0) + 1e-9
+    noise = 1e-7 * np.abs(stress).max(initial=0) + 1e-9
     return np.where(
         capacity > noise, demand / np.maximum(capacity, noise), 1 + np.maximum(demand - capacity, 0) / noise
     )
 
 
 class Recorder:
-    """Notes each accepted step."""
+    """Notes each accepted step. A row, or the fields of a frame, may be replaced but is never changed."""
 
-    def __init__(self, layout: Discretisation, system: System) -> None:
+    def __init__(self, layout: Discretisation, system: System, names: dict[Part, str]) -> None:
         self._layout, self._system = layout, system
-        self.history: dict[str, list[Any]] = defaultdict(list)
+        self.rows: list[dict[str, Any]] = []
         self.frames: list[Frame] = []
+        self.fields: list[Fields] = []
         self.units = dict(UNITS)
         self.overshoot = 0.0
-        self._fields: dict[Part, list[dict[str, Array]]] = {part: [] for part in layout.parts if part.role != "joint"}
+        self._drawn = {part: names[part] for part in layout.parts if part.role != "joint"}
         self._has_time = any(stage.duration for stage in layout.model._stages)
         self._has_safety = any(stage._finds_safety for stage in layout.model._stages)
         self._groups = {}
@@ -74,6 +77,20 @@ class Recorder:
         for part in layout.parts:
             self.units |= part.law.state_variables
 
+    def copy(self) -> Self:
+        """The record so far, which later steps leave as it is."""
+        twin = copy(self)
+        twin.rows, twin.frames, twin.fields = list(self.rows), list(self.frames), list(self.fields)
+        return twin
+
+    def history(self) -> dict[str, Any]:
+        return {key: np.array([row[key] for row in self.rows]) for key in self.rows[0]}
+
+    def restore(self, history: dict[str, Any], frames: list[Frame], fields: list[Fields], overshoot: float) -> None:
+        rows = zip(*(column.tolist() for column in history.values()), strict=True)
+        self.rows = [dict(zip(history, row, strict=True)) for row in rows]
+        self.frames, self.fields, self.overshoot = frames, fields, overshoot
+
     def step(self, stage: str, progress: float, time: float, reactions: Array) -> None:
         """`reactions` are the forces that supports, platens and named loads put on the model."""
         system, row = self._system, {}
@@ -86,14 +103,10 @@ class Recorder:
         for name, (cells, places) in self._probes.items():
             row |= {f"{name}.{key}": entry for key, entry in self._probe(cells[0], places, local).items()}
         totals = system.comm.allreduce(np.array([value for value, _ in row.values()]))
-        self.history["stage"].append(stage)
-        self.history["progress"].append(progress)
-        if self._has_time:
-            self.history["time"].append(time)
-        for (key, (_, unit)), total in zip(row.items(), totals, strict=True):
-            self.history[key].append(total)
-            self.units[key] = unit
-        usages = [usage.max(initial=1) for part in system.parts if (usage := _usage(part)) is not None]
+        when = {"stage": stage, "progress": progress} | ({"time": time} if self._has_time else {})
+        self.rows.append(when | dict(zip(row, totals, strict=True)))
+        self.units |= {key: unit for key, (_, unit) in row.items()}
+        usages = [use.max(initial=1) for p in system.parts if (use := _usage(p, p.stress, p.state)) is not None]
         self.overshoot = max(self.overshoot, system.comm.allreduce(float(max(usages, default=1)), op=MPI.MAX) - 1)
 
     def _probe(self, cell: int, place: Array, local: Array) -> dict[str, tuple[float, str]]:
@@ -114,24 +127,28 @@ class Recorder:
 
     def frame(self) -> None:
         """Keep the fields of the last step, unless they are kept already."""
-        step = len(self.history["stage"]) - 1
-        if self.frames and self.frames[-1].step == step:
-            return
-        self.frames.append(Frame(self.history["stage"][-1], self.history["progress"][-1], step))
-        system = self._system
-        local = system.spread(system.displacement)
-        for part, frames in self._fields.items():
-            if part not in system.parts:
-                frames.append({})
-                continue
-            fields = part.fields(part.stress) | (part.water.fields(part.water.stress) if part.water else {})
+        step, system = len(self.rows) - 1, self._system
+        if not self.frames or self.frames[-1].step < step:
+            points = {part: (part.stress, part.state) for part in system.parts}
+            self.fields.append(self.fields_of(system.displacement, system.parts, points))
+            self.frames.append(Frame(self.rows[-1]["stage"], self.rows[-1]["progress"], step))
+
+    def fields_of(self, displacement: Array, parts: list[Part], points: dict[Part, tuple[Array, Array]]) -> Fields:
+        """The fields of these parts, from the stress and state of their points."""
+        system, frame = self._system, {}
+        local = system.spread(displacement)
+        for part in (part for part in parts if part in self._drawn):
+            stress, state = points[part]
+            fields = part.fields(stress) | (part.water.fields(points[part.water][0]) if part.water else {})
             if self._has_safety and part.role in _AT_FAILURE:
-                fields[_AT_FAILURE[part.role]] = np.zeros(len(part.stress))
-            fields |= {k: v for k, v in zip(part.law.state_variables, part.state.T, strict=False) if k[0] != "_"}
-            if (usage := _usage(part)) is not None:
+                fields[_AT_FAILURE[part.role]] = np.zeros(len(stress))
+            fields |= {k: v for k, v in zip(part.law.state_variables, state.T, strict=False) if k[0] != "_"}
+            if (usage := _usage(part, stress, state)) is not None:
                 fields["mobilised_strength"] = usage
             shaped = {key: value.reshape(*part.weights.shape, *value.shape[1:]).copy() for key, value in fields.items()}
-            frames.append({"displacement": local[system.localise(self._layout.space.node_dofs[part.nodes])], **shaped})
+            movement = local[system.localise(self._layout.space.node_dofs[part.nodes])]
+            frame[self._drawn[part]] = {"displacement": movement, **shaped}
+        return frame
 
     def failure(self, mechanism: Array | None) -> None:
         """Add to the last frame the shearing in this motion, and the beams' forces as they are now."""
@@ -144,28 +161,22 @@ class Recorder:
         largest = system.largest(np.concatenate([np.zeros(1), *shearing.values()])) or 1
         values = {part: shear / largest for part, shear in shearing.items()}
         values |= {part: part.stress[:, 0] for part in system.parts if part.role == "beam"}
+        frame = dict(self.fields[-1])
         for part, value in values.items():
-            self._fields[part][-1][_AT_FAILURE[part.role]] = value.reshape(part.weights.shape).copy()
+            name = self._drawn[part]
+            frame[name] = frame[name] | {_AT_FAILURE[part.role]: value.reshape(part.weights.shape).copy()}
+        self.fields[-1] = frame
 
     def regions(self) -> dict[str, Region]:
-        """Gather the frames, in an order that does not depend on the number of ranks."""
-        return {p.name: self._region(p, frames) for p, frames in self._fields.items() if any(frames)}
+        """Gather the frames, in an order that does not depend on the number of ranks. This empties them."""
 
-    def _region(self, part: Part, frames: list[dict[str, Array]]) -> Region:
         def everywhere(values: Any) -> Any:
             return np.concatenate(self._system.comm.allgather(values))
 
-        nodes = everywhere(part.nodes)
-        order = np.lexsort(nodes.T)
-        used, cells = np.unique(nodes[order], return_inverse=True)
-        points = self._layout.space.points[used]
-        along = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
-        cells = np.argsort(along)[cells.reshape(nodes.shape)]
-        gathered = []
-        while frames:
-            gathered.append({key: everywhere(value)[order] for key, value in frames.pop(0).items()})
-            if gathered[-1]:
-                by_node = np.empty_like(points)
-                by_node[cells] = gathered[-1]["displacement"]
-                gathered[-1]["displacement"] = by_node
-        return Region(part.role, points[along], cells, everywhere(part.hosts)[order], part.to_nodes, gathered)
+        regions = {}
+        for part, name in self._drawn.items():
+            if any(name in frame for frame in self.fields):
+                drawing = everywhere(part.nodes), everywhere(part.hosts), part.to_nodes
+                frames = ({key: everywhere(value) for key, value in f.pop(name, {}).items()} for f in self.fields)
+                regions[part.name] = Region.of_elements(part.role, self._layout.space.points, *drawing, frames)
+        return regions

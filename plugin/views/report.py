@@ -9,6 +9,7 @@ from matplotlib.image import imsave
 
 from nailfem.results import Result
 from nailfem.results.files import versions
+from nailfem.results.inputs import stored_experiment
 from nailfem.views.charts import svg
 from nailfem.views.figures import comparison, words
 from nailfem.views.mesh_errors import mesh_errors, plain_results
@@ -23,8 +24,8 @@ _PICTURES: dict[str, dict[str, Any]] = {
 
 
 def report(result: Result) -> str:
-    experiment = result._experiment
-    blocks, pictures = result.grid(), {}
+    experiment = result._experiment or stored_experiment(result._case)
+    blocks, pictures = result.grid() if result.frames else [], {}
     wanted = experiment.pictures if experiment else _PICTURES
     names = [name for name in wanted if name in drawable(blocks)]
     for name in [*names, None] if names else []:
@@ -43,7 +44,7 @@ def report(result: Result) -> str:
         charts={chart.title: _embedded(svg(chart), "svg+xml") for chart in result.charts},
         pictures=pictures,
         inputs=_inputs(experiment) if experiment else [],
-        versions=versions(),
+        versions=result._versions or versions(),
     )
 
 

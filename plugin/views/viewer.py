@@ -4,24 +4,19 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
-
-import pyvista
 
 from nailfem.errors import InputError, suggestion
+from nailfem.results.inputs import stored_experiment
+from nailfem.results.store import load
 from nailfem.views.scene import Style, canvas, draw, drawable, show
 
 _HELP = "Up, Down: field    Left, Right: step    d: deformed    c: crosses    m: mesh    q: quit"
 
 
-def _setting(directory: Path) -> dict[str, Any]:
+def _setting(case: dict[str, Any] | None) -> dict[str, Any]:
     """The window and platens of the report's first picture, if the run came from a case that can still be read."""
-    from nailfem.case.reader import read_case
-
-    try:
-        options = next(iter(read_case(directory / "case.toml").pictures.values()), {})
-    except InputError:
-        return {}
+    experiment = stored_experiment(case)
+    options = next(iter(experiment.pictures.values()), {}) if experiment else {}
     return {key: options[key] for key in ("window", "platens") if key in options}
 
 
@@ -29,31 +24,36 @@ class Viewer:
     """One field of one saved step at a time, changed with the keys."""
 
     def __init__(self, directory: Path, field: str, step: int, style: Style) -> None:
-        try:
-            entries = ElementTree.parse(directory / "fields.pvd").findall("Collection/DataSet")
-        except (OSError, ElementTree.ParseError):
-            raise InputError(f"{directory} has no readable fields.pvd; give the --out directory of a run") from None
-        steps: dict[str, list[Path]] = {}
-        for entry in entries:
-            steps.setdefault(entry.attrib["timestep"], []).append(directory / entry.attrib["file"])
-        self._files = list(steps.values())
-        if not -len(steps) <= step < len(steps):
-            raise InputError(f"there is no step {step}; they run from 0 to {len(steps) - 1}")
-        self.field, self.step, self.style = field, step % len(steps), replace(style, **_setting(directory))
+        self._result = result = load(directory)
+        if not (count := len(result.frames)):
+            raise InputError(f"{directory} has no fields, as its case was not solved")
+        if not -count <= step < count:
+            raise InputError(f"there is no step {step}; they run from 0 to {count - 1}")
+        self.field, self.step, self.style = field, step % count, replace(style, **_setting(result._case))
         self._window = self.style.window
-        self._fields = list(drawable(self._blocks()))
-        if field not in self._fields:
-            raise InputError(f"there is no field {field!r}; {suggestion(field, self._fields)}")
+        if field not in (fields := drawable(self._blocks())):
+            regions = [region for region in result._regions.values() if field in region.names]
+            steps = [number for number in range(count) if any(region.frames[number] for region in regions)]
+            if steps and self.step not in steps:
+                raise InputError(
+                    f"nothing has {field!r} in step {self.step}; choose one from {steps[0]} to {steps[-1]}"
+                )
+            raise InputError(f"there is no field {field!r}; {suggestion(field, fields)}")
 
     def _blocks(self) -> Any:
-        return pyvista.MultiBlock([pyvista.read(file) for file in self._files[self.step]])
+        return self._result.grid(frame=self.step)
+
+    def _shown(self, blocks: Any) -> str | None:
+        """The field; or None, for the bare mesh, in a step where all that has it is dug or not yet installed."""
+        return self.field if self.field in drawable(blocks) else None
 
     def press(self, key: str) -> None:
         if key in ("Up", "Down"):
-            place = self._fields.index(self.field) + (1 if key == "Down" else -1)
-            self.field = self._fields[place % len(self._fields)]
+            fields = list(drawable(self._blocks()))
+            place = fields.index(self.field) + (1 if key == "Down" else -1) if self.field in fields else 0
+            self.field = fields[place % len(fields)]
         elif key in ("Left", "Right"):
-            self.step = (self.step + (1 if key == "Right" else -1)) % len(self._files)
+            self.step = (self.step + (1 if key == "Right" else -1)) % len(self._result.frames)
         elif key == "z":
             self.style = replace(self.style, window=None if self.style.window else self._window)
         else:
@@ -63,7 +63,7 @@ class Viewer:
 
     def show(self, screenshot: Path | None) -> None:
         if screenshot:
-            show(self._blocks(), self.field, self.style, screenshot)
+            show(blocks := self._blocks(), self._shown(blocks), self.style, screenshot)
             return
         with canvas(self._blocks(), on_screen=True, window=self._window) as plotter:
 
@@ -73,8 +73,9 @@ class Viewer:
                 plotter.suppress_rendering = True
                 plotter.clear_actors()
                 plotter.scalar_bars.clear()
-                draw(plotter, self._blocks(), self.field, self.style, aim=key in (None, "z"))
-                keys = f"step {self.step} of {len(self._files) - 1}    {_HELP}{'    z: zoom' if self._window else ''}"
+                draw(plotter, blocks := self._blocks(), self._shown(blocks), self.style, aim=key in (None, "z"))
+                place = f"step {self.step} of {len(self._result.frames) - 1}"
+                keys = f"{place}    {_HELP}{'    z: zoom' if self._window else ''}"
                 plotter.add_text(keys, position=(10, 6), font_size=7, color="black")
                 plotter.reset_camera_clipping_range()
                 plotter.suppress_rendering = False

@@ -1,0 +1,96 @@
+"""What decides the answer, as text by dotted key, so that a run is resumed only with the same."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from hashlib import file_digest, sha256
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nailfem.errors import InputError
+
+Inputs = dict[str, str]
+
+_HASH = "#"  # starts a value that stands for something too long to show
+
+
+def case_record(experiment: Any) -> dict[str, Any]:
+    """A case as it is stored beside its results."""
+    from nailfem.case.writer import filled_in, sections
+
+    rows = {".".join(map(str, (*place, row.key))): row.value for place, rows in sections(experiment) for row in rows}
+    inputs = dict(_flatten("", {"kind": experiment.kind, **rows}, None))
+    return {"kind": experiment.kind, "text": filled_in(experiment), "inputs": inputs}
+
+
+def stored_experiment(case: dict[str, Any] | None) -> Any:
+    """The experiment of such a record, or None if it needs a plugin or a file that is not here."""
+    if case and case["text"]:
+        from nailfem.case.reader import read_case
+
+        with suppress(InputError, tomllib.TOMLDecodeError):
+            return read_case(tomllib.loads(case["text"]))
+    return None
+
+
+def model_inputs(model: Any, settings: Any) -> Inputs:
+    """A function of place is known by its values where it acts: along its beam, or else in the cells."""
+    tables = {key: value for key, value in vars(model).items() if key not in ("_comm", "_beams", "_stages")}
+    tables["stages"] = [{k: v for k, v in vars(stage).items() if k != "_model"} for stage in model._stages]
+    tables |= {"settings": settings, "the version of nailfem": version("nailfem")}
+    inputs = dict(_flatten("", tables, model.mesh.points[model.mesh.cells].mean(axis=1)))
+    for name, beam in model._beams.items():
+        inputs |= _flatten(f"beams.{name}", beam, np.linspace(beam.start, beam.end, 202)[1:-1])
+    return inputs
+
+
+def _flatten(key: str, value: Any, places: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None:
+        return
+    if isinstance(value, str | bool):
+        yield key, repr(value).lower() if isinstance(value, bool) else repr(value)
+    elif isinstance(value, int | float):
+        yield key, f"{value + 0.0:.15g}"
+    elif isinstance(value, Path):  # it may move, but not change
+        with suppress(OSError), value.open("rb") as file:
+            yield key, _HASH + file_digest(file, "sha256").hexdigest()
+    elif isinstance(value, np.ndarray) and value.size > 9:
+        yield key, _HASH + sha256(value.tobytes()).hexdigest()
+    elif callable(value) and places is not None:
+        with np.errstate(all="ignore"):  # in single precision, as the last digits differ between processors
+            values = np.zeros(len(places), np.float32) + np.asarray(value(places.T), dtype=np.float32)
+        yield key, _HASH + sha256(values.tobytes()).hexdigest()
+    else:
+        for name, item in _items(value):
+            name = ".".join(name) if isinstance(name, tuple) else str(name).removeprefix("_")
+            yield from _flatten(f"{key}.{name}" if key else name, item, places)
+
+
+def _items(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return value.items()
+    if isinstance(value, np.ndarray):
+        return enumerate(value.ravel())
+    if isinstance(value, list | tuple | set):
+        return enumerate(sorted(value) if isinstance(value, set) else value)
+    names = getattr(type(value), "model_fields", None) or getattr(value, "__dataclass_fields__", ())
+    return [("class", type(value).__name__), *((name, getattr(value, name)) for name in names)]
+
+
+def check_unchanged(earlier: Inputs, now: Inputs, directory: Path) -> None:
+    changed = [key for key in {**now, **earlier} if earlier.get(key) != now.get(key)]
+    if changed:
+        old, new = (inputs.get(changed[0], "unset") for inputs in (earlier, now))
+        change = "has changed" if _HASH in (old[0], new[0]) else f"was {old} and is now {new}"
+        cause = f"{changed[0]} {change}"
+    # The order of members is that of their unknowns, so it counts too.
+    elif moved := [key for key, other in zip(now, earlier, strict=True) if key != other]:
+        cause = f"{moved[0]} comes in another order"
+    else:
+        return
+    raise InputError(f"cannot resume the run in {directory}, because {cause}; change it back, or start afresh")
