@@ -7,7 +7,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Any
 
@@ -17,6 +17,7 @@ INTERRUPTED = 130  # the exit code after Ctrl-C
 
 _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
 _GRACE = 3.0  # seconds for which a rank that has failed waits for the others to fail too
+_START = 10  # and for them to start MPI
 _ROLL_CALL = 31417  # the tag of its message to them
 
 
@@ -55,16 +56,19 @@ class _CtrlC:
     @contextmanager
     def held_back(self) -> Iterator[None]:
         is_main = threading.current_thread() is threading.main_thread()
-        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        self.is_pending = self.is_heard = False
-        signal.signal(signal.SIGINT, self._handle)
+        # Unless it is held back already, or the user has a handler of their own.
+        takes_over = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        was_safe, self._is_safe = self._is_safe, False
+        if takes_over:
+            self.is_pending = self.is_heard = False
+            signal.signal(signal.SIGINT, self._handle)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-            self.is_pending = False
+            self._is_safe = was_safe
+            if takes_over:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                self.is_pending = False
 
     def let_into[T](self, task: Callable[[], T]) -> T:
         was_safe = self._is_safe
@@ -77,6 +81,14 @@ class _CtrlC:
 
 
 _ctrl_c = _CtrlC()
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """Put off Ctrl-C until the end of a short block."""
+    with _ctrl_c.held_back():
+        yield
+        _ctrl_c.deliver()
 
 
 @contextmanager
@@ -158,19 +170,32 @@ def interruption(error: BaseException) -> str:
     return ". ".join(["interrupted", *getattr(error, "__notes__", [])])
 
 
+def _world_in_time(error: BaseException) -> Any:
+    """A launcher lets a rank fail unnoticed if it has not started MPI, while the others wait for it to do so."""
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        return mpi.COMM_WORLD if mpi.Is_initialized() and not mpi.Is_finalized() else None
+    print(f"nailfem: {error!r} before MPI was started", file=sys.stderr, flush=True)
+    signal.alarm(_START)  # if they are not waiting yet; a death by a signal is always noticed
+    try:
+        with suppress(ImportError):
+            return world()
+    finally:
+        signal.alarm(0)
+
+
 def end_together() -> None:
     """Under a launcher, make an uncaught error on one rank of a script end the others."""
     usual = sys.excepthook
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        mpi = sys.modules.get("mpi4py.MPI")
-        if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
-            _abort_if_alone(mpi.COMM_WORLD, error)
+        comm = _world_in_time(error)
+        if comm is not None and comm.size > 1:
+            _abort_if_alone(comm, error)
             if isinstance(error, KeyboardInterrupt):
-                if mpi.COMM_WORLD.rank == 0:
+                if comm.rank == 0:
                     print(f"nailfem: {interruption(error)}", file=sys.stderr)
                 sys.exit(INTERRUPTED)  # Python would die of the signal, which the launcher reports as a crash
         usual(kind, error, trace)
 
-    if _is_launched():
+    if _is_launched() and not hasattr(sys, "ps1"):  # at a prompt, an error ends nothing
         sys.excepthook = hook

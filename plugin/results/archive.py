@@ -11,6 +11,7 @@ from zipfile import ZipFile
 import numpy as np
 
 from nailfem.errors import InputError
+from nailfem.parallel import undisturbed
 from nailfem.results.atomic import writing
 
 FORMAT = 1
@@ -35,7 +36,7 @@ def write_archive(path: Path, tree: Any) -> None:
         return {"array": name}
 
     contents = np.frombuffer(json.dumps(encode(tree)).encode(), dtype=np.uint8)
-    with writing(path) as file:
+    with undisturbed(), writing(path) as file:  # zipfile can turn Ctrl-C into an error of its own
         np.savez(file, format=FORMAT, contents=contents, **arrays)
 
 

@@ -50,10 +50,10 @@ def model_inputs(model: Any, settings: Any) -> Inputs:
 def _flatten(key: str, value: Any, places: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, np.generic):
         value = value.item()
-    if value is None:
-        return
-    if isinstance(value, str | bool):
-        yield key, repr(value).lower() if isinstance(value, bool) else repr(value)
+    if value is None or isinstance(value, bool):
+        yield key, repr(value).lower()
+    elif isinstance(value, str):
+        yield key, repr(value)
     elif isinstance(value, int | float):
         yield key, f"{value + 0.0:.15g}"
     elif isinstance(value, Path):  # it may move, but not change
@@ -66,6 +66,8 @@ def _flatten(key: str, value: Any, places: Any) -> Iterator[tuple[str, str]]:
             values = np.zeros(len(places), np.float32) + np.asarray(value(places.T), dtype=np.float32)
         yield key, _HASH + sha256(values.tobytes()).hexdigest()
     else:
+        # A function within a law is not one of place.
+        places = None if hasattr(type(value), "model_fields") else places
         for name, item in _items(value):
             name = ".".join(name) if isinstance(name, tuple) else str(name).removeprefix("_")
             yield from _flatten(f"{key}.{name}" if key else name, item, places)

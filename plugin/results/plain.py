@@ -1,6 +1,8 @@
 """A result from its summary, CSV files and `fields.pvd`, for a directory that has no `result.npz`."""
 
 import csv
+import warnings
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,32 +16,55 @@ from nailfem.results.result import Frame, Result
 
 def read_plain(directory: Path, summary: dict[str, Any]) -> Result:
     with reading(directory / "summary.json"):
-        files, units = summary["files"], summary["units"]
+        files = summary["files"]
         tables = {n.removesuffix(".csv"): _table(directory / n) for n in files if n.endswith(".csv") and "/" not in n}
-        history = {}
+        fields = _of_grids(directory, _grids(directory / "fields.pvd") if "fields.pvd" in files else [])
+        history, units = {}, fields.units | summary["units"]
         for heading, column in tables.pop("history", {}).items():
             key, _, unit = heading.removesuffix("]").rpartition(" [")
             history[key or heading] = column
             units |= {key: unit.strip("-")} if key else {}
-        grids = _grids(directory / "fields.pvd") if "fields.pvd" in files else []
-        for grid in (grid for frame in grids for grid in frame.values()):
-            units |= dict(str(entry).split("=", 1) for entry in grid.field_data["units"])
-        firsts = [next(iter(frame.values())) for frame in grids]
-        case = directory / "case.toml"
-        text = case.read_text(encoding="utf-8") if case.exists() else None
-        return Result(
+        with reading(directory / "history.csv"):
+            frames = _frames([frame.caption for frame in fields.frames], history)
+        return replace(
+            fields,
             **{key: summary[key] for key in ("status", "solver", "results", "references", "notes")},
             message=summary.get("message", ""),
             history=history,
-            frames=_frames([str(grid.field_data["frame"][0]) for grid in firsts], history),
+            frames=frames,
             units=units,
             tables=tables,
-            _regions=_regions(grids),
-            _space=None,
-            _mirrors=tuple(np.flatnonzero(firsts[0].field_data["mirrors"]).tolist()) if grids else (),
-            _case={"kind": summary["kind"], "text": text, "inputs": None},
+            _case=(fields._case or {}) | {"kind": summary["kind"]},
             _versions=summary["versions"],
         )
+
+
+def read_fields(directory: Path) -> Result:
+    """Only what it takes to draw the fields, whatever has become of the other files."""
+    with reading(directory / "fields.pvd"):
+        return _of_grids(directory, _grids(directory / "fields.pvd"))
+
+
+def _of_grids(directory: Path, grids: list[dict[str, Any]]) -> Result:
+    """Its frames have the right captions, but not yet their rows in the history."""
+    every, frames = [grid for frame in grids for grid in frame.values()], []
+    for number, frame in enumerate(grids):
+        stage, _, share = str(next(iter(frame.values())).field_data["frame"][0]).rpartition(", ")
+        frames.append(Frame(stage, float(share.removesuffix(" %")) / 100, number) if number else Frame("start", 0, 0))
+    dimension = 3 if any(np.ptp(grid.points[:, 2]) for grid in every) else 2
+    names, case = dict.fromkeys(name for frame in grids for name in frame), directory / "case.toml"
+    return Result(
+        status="finished",
+        message="",
+        solver={},
+        history={},
+        frames=frames,
+        units=dict(str(entry).split("=", 1) for grid in every for entry in grid.field_data["units"]),
+        _regions={name: Region.of_grids([frame.get(name) for frame in grids], dimension) for name in names},
+        _space=None,
+        _mirrors=tuple(np.flatnonzero(every[0].field_data["mirrors"]).tolist()) if every else (),
+        _case={"text": case.read_text("utf-8", errors="replace") if case.exists() else None, "inputs": None},
+    )
 
 
 def _table(path: Path) -> dict[str, Any]:
@@ -77,17 +102,12 @@ def _grids(collection: Path) -> list[dict[str, Any]]:
             # VTK logs a fault, and returns what it has.
             with reading(path), pyvista.VtkErrorCatcher(send_to_logging=False) as log, pyvista.vtk_verbosity("off"):
                 path.stat()
-                grid = pyvista.read(path)
+                with warnings.catch_warnings(action="ignore"):
+                    grid = pyvista.read(path)
                 if log.error_events or not grid.n_cells:
                     raise ValueError("VTK cannot read it")
             frames.setdefault(entry.attrib["timestep"], {})[entry.attrib["name"]] = grid
     return list(frames.values())
-
-
-def _regions(grids: list[dict[str, Any]]) -> dict[str, Region]:
-    dimension = 3 if any(np.ptp(grid.points[:, 2]) for frame in grids[:1] for grid in frame.values()) else 2
-    names = dict.fromkeys(name for frame in grids for name in frame)
-    return {name: Region.of_grids([frame.get(name) for frame in grids], dimension) for name in names}
 
 
 def _frames(captions: list[str], history: dict[str, Any]) -> list[Frame]:
@@ -97,7 +117,7 @@ def _frames(captions: list[str], history: dict[str, Any]) -> list[Frame]:
     rows = enumerate(zip(history["stage"].tolist(), history["progress"].tolist(), strict=True))
     steps = [Frame(stage, progress, step) for step, (stage, progress) in rows]
     if steps[-1].caption != captions[-1]:
-        raise ValueError("history.csv ends before the fields do")
+        raise ValueError("it ends before the fields do")
     fitting = ([step for step in steps if step.caption == caption] for caption in captions[:-1])
     simplest = (min(fit, key=lambda step: Fraction(step.progress).limit_denominator().denominator) for fit in fitting)
     return [*simplest, steps[-1]]

@@ -13,7 +13,7 @@ from nailfem.errors import InputError
 from nailfem.results import checkpoint
 from nailfem.results.archive import check_format, read_archive, reading, write_archive
 from nailfem.results.chart import Chart, Curve
-from nailfem.results.plain import read_plain
+from nailfem.results.plain import read_fields, read_plain
 from nailfem.results.region import Region
 from nailfem.results.result import Frame, Result, Safety
 
@@ -49,6 +49,13 @@ def load(directory: str | PathLike[str]) -> Result:
     if not summary:
         raise InputError(f"{path} holds no results; give the --out directory of a run")
     return read_plain(path, summary)
+
+
+def load_fields(directory: Path) -> Result:
+    """As `load`, but to be drawn only, for which `fields.pvd` alone will do."""
+    if checkpoint.is_newest(directory) or (directory / NAME).exists() or not (directory / "fields.pvd").exists():
+        return load(directory)
+    return read_fields(directory)
 
 
 def _version(path: Path) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from nailfem.errors import InputError, suggestion
 from nailfem.results.inputs import stored_experiment
-from nailfem.results.store import load
+from nailfem.results.store import load_fields
 from nailfem.views.scene import Style, canvas, draw, drawable, show
 
 _HELP = "Up, Down: field    Left, Right: step    d: deformed    c: crosses    m: mesh    q: quit"
@@ -24,7 +24,7 @@ class Viewer:
     """One field of one saved step at a time, changed with the keys."""
 
     def __init__(self, directory: Path, field: str, step: int, style: Style) -> None:
-        self._result = result = load(directory)
+        self._result = result = load_fields(directory)
         if not (count := len(result.frames)):
             raise InputError(f"{directory} has no fields, as its case was not solved")
         if not -count <= step < count:

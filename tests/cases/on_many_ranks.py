@@ -2,8 +2,10 @@
 
 from mpi4py import MPI
 
+import dolfinx
 import numpy as np
 import pytest
+from dolfinx.io.gmsh import MeshData, PhysicalGroup
 
 import nailfem as nf
 from nailfem.materials import Coulomb, Elastic, Sheet
@@ -27,6 +29,18 @@ for width in (None, 1):
         np.testing.assert_allclose(together.values(field, region), expected, atol=2e-3 * np.abs(expected).max())
     assert together.history["inside.stress_xx"][-1] == pytest.approx(alone.history["inside.stress_xx"][-1], rel=1e-3)
     assert together.function("mean_stress").x.array.max() > 0
+
+
+def from_dolfinx(comm):
+    mesh = dolfinx.mesh.create_unit_square(comm, 6, 6)
+    low = dolfinx.mesh.locate_entities(mesh, 2, lambda x: x[1] < 0.51)
+    tags = dolfinx.mesh.meshtags(mesh, 2, low, 1)
+    return nf.Model(MeshData(mesh, tags, None, None, None, {"low": PhysicalGroup(2, 1)})).mesh
+
+
+# A checkpoint knows nodes and cells by their numbers.
+alone, together = map(from_dolfinx, (MPI.COMM_SELF, MPI.COMM_WORLD))
+np.testing.assert_equal(vars(together), vars(alone))
 
 
 def fails_on_one_rank(x):
