@@ -1,5 +1,7 @@
 """The section of a plate, such as the facing of a wall."""
 
+from functools import lru_cache
+
 import numpy as np
 from pydantic import Field
 from scipy.linalg import block_diag
@@ -23,12 +25,17 @@ class Plate(Law):
     unit_weight: float = Field(default=0, ge=0, description="weight per volume [kN/m^3]")
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
-        nu, stiffness = self.poisson_ratio, self.youngs_modulus * self.thickness
-        size, across = (1, [_SHEAR_FACTOR]) if stress.shape[1] == 3 else (3, [_SHEAR_FACTOR, _SHEAR_FACTOR, _DRILLING])
-        membrane = stiffness / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])[:size, :size]
-        shear = stiffness / (2 * (1 + nu)) * np.diag(across)
-        return np.tile(block_diag(membrane, membrane * self.thickness**2 / 12, shear), (len(stress), 1, 1))
+        return _stiffness(self, stress.shape[1])[None].repeat(len(stress), axis=0)
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         tangent = self.elastic_tangent(stress, state)
         return Response(stress + np.einsum("pij,pj->pi", tangent, increment), state, tangent)
+
+
+@lru_cache(maxsize=16)
+def _stiffness(plate: Plate, components: int) -> Array:
+    nu, stiffness = plate.poisson_ratio, plate.youngs_modulus * plate.thickness
+    size, across = (1, [_SHEAR_FACTOR]) if components == 3 else (3, [_SHEAR_FACTOR, _SHEAR_FACTOR, _DRILLING])
+    membrane = stiffness / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])[:size, :size]
+    shear = stiffness / (2 * (1 + nu)) * np.diag(across)
+    return block_diag(membrane, membrane * plate.thickness**2 / 12, shear)

@@ -255,9 +255,9 @@ class _Analysis:
             Stepper(ramp, self.settings, 1, 1, lambda *_: True).run()
 
     def _find_safety(self, ramp: Ramp, weaken: Callable[[float], None], start: float) -> None:
-        name = ramp.loading.stage.name
+        name, height = ramp.loading.stage.name, float(np.ptp(self.layout.space.points[:, -1]))
         safety, mechanism = reduce_strength(
-            ramp, weaken, start, self.settings.tolerance, lambda t: self._report(f"safety after {name}", t)
+            ramp, weaken, start, self.settings.tolerance, height, lambda t: self._report(f"safety after {name}", t)
         )
         self.tally = replace(self.tally, safety=self.tally.safety | {name: safety})
         self.recorder.failure(mechanism)

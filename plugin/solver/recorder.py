@@ -21,7 +21,7 @@ from nailfem.results.result import Frame
 from nailfem.solver.loading import controls
 from nailfem.solver.system import System
 
-_AT_FAILURE = {"soil": "mechanism", "beam": "failure_force"}
+_AT_FAILURE = {"soil": ["mechanism"], "beam": ["failure_force", "failure_shear_force"], "interface": ["failure_bond"]}
 
 Fields = dict[str, dict[str, Array]]  # by part and name: values for this rank's elements
 
@@ -140,8 +140,8 @@ class Recorder:
         for part in (part for part in parts if part in self._drawn):
             stress, state = points[part]
             fields = part.fields(stress) | (part.water.fields(points[part.water][0]) if part.water else {})
-            if self._has_safety and part.role in _AT_FAILURE:
-                fields[_AT_FAILURE[part.role]] = np.zeros(len(stress))
+            if self._has_safety:
+                fields |= dict.fromkeys(_AT_FAILURE.get(part.role, ()), np.zeros(len(stress)))
             fields |= {k: v for k, v in zip(part.law.state_variables, state.T, strict=False) if k[0] != "_"}
             if (usage := _usage(part, stress, state)) is not None:
                 fields["mobilised_strength"] = usage
@@ -151,7 +151,7 @@ class Recorder:
         return frame
 
     def failure(self, mechanism: Array | None) -> None:
-        """Add to the last frame the shearing in this motion, and the beams' forces as they are now."""
+        """Add to the last frame the shearing in this motion, and the beams' forces and the bonds' use as they are now."""
         system, shearing = self._system, {}
         if mechanism is not None:
             soils = [part for part in system.parts if part.role == "soil"]
@@ -159,12 +159,17 @@ class Recorder:
                 p: _shear(e, system.dimension) for p, e in zip(soils, system.strains(mechanism, soils), strict=True)
             }
         largest = system.largest(np.concatenate([np.zeros(1), *shearing.values()])) or 1
-        values = {part: shear / largest for part, shear in shearing.items()}
-        values |= {part: part.stress[:, 0] for part in system.parts if part.role == "beam"}
+        values = {part: [shear / largest] for part, shear in shearing.items()}
+        for part in system.parts:
+            if part.role == "beam":
+                values[part] = [part.fields(part.stress)[key] for key in ("axial_force", "shear_force")]
+            elif part.role == "interface" and (usage := _usage(part, part.stress, part.state)) is not None:
+                values[part] = [usage]
         frame = dict(self.fields[-1])
-        for part, value in values.items():
-            name = self._drawn[part]
-            frame[name] = frame[name] | {_AT_FAILURE[part.role]: value.reshape(part.weights.shape).copy()}
+        # A stage that fails at once leaves the frame of the one before, which lacks its new members.
+        for part in (part for part in values if self._drawn[part] in frame):
+            name, shaped = self._drawn[part], (value.reshape(part.weights.shape).copy() for value in values[part])
+            frame[name] = frame[name] | dict(zip(_AT_FAILURE[part.role], shaped, strict=True))
         self.fields[-1] = frame
 
     def regions(self) -> dict[str, Region]:

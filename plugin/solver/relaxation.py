@@ -23,8 +23,9 @@ _TICKS = (1000, 20000)  # fewest and most to cross a whole stage
 _MOVING_INERTIA = 1e-2  # and no more than this share of the work going into inertia
 _HELD_INERTIA = 3e-3  # what may be left of that when a result is read
 _SETTLING_TICKS, _MOST_HELD_TICKS = 30, 2000  # to wait for that, and for balance
-_DRIFT = 1e-4  # at rest, the unbalance could move the body by this share of what all the loads could
-_MOST_RESTING_TICKS = 4000
+_DRIFT = 3e-5  # the most that a body at rest moves in a tick, over its elastic displacement under all the loads
+_SHORTEST_SPELL, _MOST_RESTING_TICKS = 20, 3000  # over which that speed is taken, and to wait for it
+_CREEP = 2  # elastic displacements, beyond which a steady creep is a mechanism
 
 
 class Stop(Enum):
@@ -78,18 +79,33 @@ class Relaxation:
             trial, push = done
         return (trial, rate) if trial.residual <= tolerance else Stop.RESTLESS
 
-    def come_to_rest(self, tolerance: float) -> Stop | None:
-        """Let the body go under the full loads, from whatever its laws now make of its stresses."""
-        ramp = self._ramp
-        self._origin, self._limit = ramp.system.displacement, ramp.runaway_distance(1)
-        drift = _DRIFT * ramp.elastic_distance(1) * tolerance / 1e-3
+    def come_to_rest(self, tolerance: float, limit: float) -> Stop | None:
+        """Let the body go under the full loads, from whatever its laws now make of its stresses.
+
+        Rest is judged by speed as well as by balance. The overload of a small mechanism is lost among the forces of
+        a large body, but it gathers speed with every tick. A mechanism is what moves by `limit`, or will not slow.
+        """
+        ramp, system, elastic = self._ramp, self._ramp.system, self._ramp.elastic_distance(1)
+        self._origin, self._limit = system.displacement, limit
+        drift = _DRIFT * elastic * tolerance / 1e-3
         if isinstance(first := self._tick(np.zeros_like(self._origin), 1), Stop):
             return first
-        for done in islice(self._settle(*first, 1), _MOST_RESTING_TICKS):
-            if isinstance(done, Stop):
-                return done
-            if done[0].residual <= tolerance and ramp.largest(done[1]) <= drift:
+        settling, ticks, speeds = self._settle(*first, 1), 0, []
+        while ticks < _MOST_RESTING_TICKS:
+            start, spell, is_balanced = system.displacement, max(_SHORTEST_SPELL, ticks // 4), False
+            for done in islice(settling, spell):
+                if isinstance(done, Stop):
+                    return done
+                is_balanced = done[0].residual <= tolerance
+            ticks += spell
+            speeds.append(ramp.largest(system.displacement - start) / spell)
+            if is_balanced and speeds[-1] <= drift:
                 return None
+            # Soil that sticks and slips never gathers speed, but creeps on at a steady one.
+            if ticks >= _MOST_RESTING_TICKS / 3 and min(speeds[-2:]) > np.mean(speeds[-6:-2]) / 2:
+                motion = system.displacement - self._origin
+                if ramp.largest(motion) > _CREEP * elastic and self._is_driven(motion, system.force, 1):
+                    return Stop.RUNAWAY
         return Stop.RESTLESS
 
     def _settle(self, trial: Trial, push: Array, t: float) -> Iterator[tuple[Trial, Array] | Stop]:
@@ -122,9 +138,12 @@ class Relaxation:
             return Stop.RESTLESS
         ramp.accept(trial)
         if ramp.largest(motion := ramp.system.displacement - self._origin) > self._limit:
-            # Only a motion that the loads drive, and that the stresses fail to stop, is a collapse.
-            work = ramp.system.dot(ramp.load(t) * ramp.free, motion)
-            is_driven = work > 0 and ramp.system.dot(trial.force * ramp.free, motion) < 1.5 * work
-            return Stop.RUNAWAY if is_driven else Stop.RESTLESS
+            return Stop.RUNAWAY if self._is_driven(motion, trial.force, t) else Stop.RESTLESS
         ramp.elastic.keep_above(_STIFFNESS_MARGIN)
         return trial, ramp.elastic.solve(trial.unbalance)
+
+    def _is_driven(self, motion: Array, force: Array, t: float) -> bool:
+        """Only a motion that the loads drive, and that the stresses fail to stop, is a collapse."""
+        ramp = self._ramp
+        work = ramp.system.dot(ramp.load(t) * ramp.free, motion)
+        return work > 0 and ramp.system.dot(force * ramp.free, motion) < 1.5 * work

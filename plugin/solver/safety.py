@@ -15,6 +15,7 @@ from nailfem.solver.system import System
 
 _UNIT = 100  # factors are tried in hundredths
 _LARGEST = 20 * _UNIT
+_LEAST_SLIDE = 0.02  # of the height: stiff soil moves many elastic displacements before its nails take up the load
 
 
 @contextmanager
@@ -38,15 +39,22 @@ def weakening(system: System) -> Iterator[Callable[[float], None]]:
 
 
 def reduce_strength(
-    ramp: Ramp, weaken: Callable[[float], None], start: float, tolerance: float, report: Callable[[float], None]
+    ramp: Ramp,
+    weaken: Callable[[float], None],
+    start: float,
+    tolerance: float,
+    height: float,
+    report: Callable[[float], None],
 ) -> tuple[Safety, Array | None]:
     """Raise the factor from `start`, at which the body stands under the ramp's loads, and close in on failure.
 
     Each trial sets off from the last state that stood, in which the system is left. Also gives the failing motion.
+    `height` is the body's.
     """
     system, origin = ramp.system, ramp.system.displacement
     low, high, mechanism, verdict = round(start * _UNIT), _LARGEST + 1, None, Stop.RESTLESS
     factors, movements, uses_newton = [start], [0.0], True
+    limit = max(ramp.runaway_distance(1), _LEAST_SLIDE * height)
     while high - low > 1:
         factor = min(low + max(low // 10, 1), (low + high) // 2)
         saved = system.snapshot()
@@ -56,7 +64,7 @@ def reduce_strength(
             ramp.accept(trial)
         else:
             uses_newton = ramp.has_energy
-            outcome = Relaxation(ramp, 1).come_to_rest(tolerance)
+            outcome = Relaxation(ramp, 1).come_to_rest(tolerance, limit)
         if outcome is None:
             low = factor
             factors.append(low / _UNIT)
