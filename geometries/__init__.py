@@ -6,5 +6,6 @@ from nailfem.geometries.footing import StripFooting
 from nailfem.geometries.mesh import Mesh
 from nailfem.geometries.primitives import Block, Ring
 from nailfem.geometries.shear_box import ShearBox
+from nailfem.geometries.wall import Wall
 
-__all__ = ["ApsrCell", "Block", "Mesh", "Ring", "ShearBox", "StripFooting", "read_mesh"]
+__all__ = ["ApsrCell", "Block", "Mesh", "Ring", "ShearBox", "StripFooting", "Wall", "read_mesh"]

@@ -10,8 +10,9 @@ from nailfem.experiments.shear_box import ShearBox
 from nailfem.experiments.sheet_pullout import SheetPullout
 from nailfem.experiments.sheet_wall import SheetWall
 from nailfem.experiments.squeeze import Squeeze
+from nailfem.experiments.wall import Wall
 
 KINDS: dict[str, type[Experiment]] = {
     kind.kind: kind
-    for kind in (Element, Footing, Apsr, ShearBox, SheetPullout, NailPullout, Squeeze, SheetWall, Custom)
+    for kind in (Element, Footing, Apsr, ShearBox, SheetPullout, NailPullout, Squeeze, SheetWall, Wall, Custom)
 }

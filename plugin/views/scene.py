@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
@@ -22,6 +22,7 @@ from nailfem.views.figures import words
 from nailfem.views.legend import MARGINS
 
 _REINFORCEMENT, _SOIL, _PLATEN = "#e4002b", "#ece7dc", "#808080"
+_REFERENCE = "#ff8c00"
 _WIDTH = 1000
 _TUBE = 0.011  # a beam's radius over the model's size; a real bar would be too thin to see
 _SIGNS = {
@@ -33,7 +34,10 @@ _SIGNS = {
 
 @dataclass(frozen=True)
 class Style:
-    """The options of `Result.plot`, the `window` to crop to, and the boxes of `platens` that rest on a 2-D model."""
+    """The options of `Result.plot`, the `window` to crop to, and the boxes of `platens` that rest on a 2-D model.
+
+    `slip` takes the name of the frame's stage, and gives the points (x, height) of a reference's surface, or None.
+    """
 
     deformed: bool | float = False
     crosses: bool = False
@@ -41,6 +45,7 @@ class Style:
     limits: tuple[float, float] | None = None
     window: Box | None = None
     platens: Sequence[Box] = ()
+    slip: Callable[[str], Array | None] | None = None
 
 
 def drawable(blocks: Any) -> dict[str, str]:
@@ -124,6 +129,9 @@ def draw(plotter: Any, blocks: Any, name: str | None, style: Style, aim: bool = 
         painter.add(creases, 1, color="#555555", line_width=1, lighting=False)
     for box in style.platens:
         painter.add(_platen(box, ground), 2, color=_PLATEN)
+    if style.slip and (slip := style.slip(remarks[0].rpartition(",")[0])) is not None:
+        painter.add(_trace(slip, view.flat, ground), 4, color=_REFERENCE, line_width=4, lighting=False)
+        remarks.append("orange line: limit equilibrium")
     if style.crosses and (lines := stress_crosses(ground, _camera(view.flat)[2])):
         painter.add(lines, 1, scalars="tension", cmap=["black", "red"], clim=(0, 1), line_width=2, lighting=False)
 
@@ -170,6 +178,13 @@ def _platen(box: Box, ground: Any) -> Any:
     under = ground.find_closest_point(corners[:2].mean(axis=0))
     block.point_data["displacement"] = np.tile(ground["displacement"][under], (4, 1))
     return block
+
+
+def _trace(points: Array, flat: bool, ground: Any) -> Any:
+    """A line in the upright plane through x; in 3-D, on the side that faces the viewer."""
+    line = pyvista.lines_from_points(np.insert(points, 2 if flat else 1, 0 if flat else ground.bounds[2], axis=1))
+    line.point_data["displacement"] = np.zeros_like(line.points)
+    return line
 
 
 def _camera(flat: bool) -> Array:

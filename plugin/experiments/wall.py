@@ -1,0 +1,76 @@
+"""A nailed wall or a slope, dug in lifts, with its factor of safety."""
+
+import warnings
+from typing import Any, ClassVar
+
+from nailfem.experiments import wall_results
+from nailfem.experiments.experiment import Pictures, References
+from nailfem.experiments.wall_case import WallCase
+from nailfem.experiments.wall_equilibrium import figures, weakest
+from nailfem.experiments.wall_model import build
+from nailfem.materials.law import Array
+from nailfem.model import Model
+from nailfem.references import RangeWarning
+from nailfem.results import Result
+
+
+class Wall(WallCase):
+    """Wall: a nailed cut or a slope, with its movements, forces and factor of safety."""
+
+    kind: ClassVar[str] = "wall"
+    example: ClassVar[dict[str, dict[str, Any]]] = {
+        "geometry": {"height": 6, "face_angle": 80},
+        "soil": {
+            "model": "mohr_coulomb",
+            "youngs_modulus": "40 MPa",
+            "poisson_ratio": 0.3,
+            "unit_weight": 19,
+            "cohesion": 8,
+            "friction_angle": 32,
+        },
+        "nails": {
+            "length": 5,
+            "inclination": 15,
+            "vertical_spacing": 1.5,
+            "horizontal_spacing": 1.5,
+            "diameter": "25 mm",
+            "grout_diameter": "100 mm",
+            "youngs_modulus": "200 GPa",
+            "yield_stress": "500 MPa",
+            "head_strength": 120,
+        },
+        "interface": {"model": "coulomb", "adhesion": 90, "friction_angle": 0},
+        "facing": {"thickness": "120 mm", "youngs_modulus": "22 GPa", "unit_weight": 24},
+        "loading": {"surcharge": 10},
+    }
+    units: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(["factor_of_safety", "factor_is_lower_bound", "least_factor_of_safety"], ""),
+        **dict.fromkeys(["crest_displacement", "crest_settlement", "max_face_displacement"], "m"),
+        **dict.fromkeys(["max_nail_force", "max_head_force", "failure_nail_force"], "kN"),
+        "max_facing_moment": "kN m/m",
+    }
+
+    @property
+    def pictures(self) -> Pictures:
+        """The mechanism is shown in the whole ground, so that a boundary in its way is seen."""
+        shape, pictures = self.shape, {"mechanism": {"slip": self._slip}}
+        height, right = shape.height, shape.face(shape.height) + max(shape.reach + 0.5 * shape.height, shape.height)
+        window = ((-0.5 * height, right), (-0.5 * height, max(float(shape.level(right)), height) + height))
+        near = {"window": window} if self.geometry.dimension == 2 else {}
+        fields = ["displacement", "axial_force", "failure_force", "plate_moment", "mobilised_strength"]
+        return pictures | dict.fromkeys(fields, near) | {"mean_stress": {"crosses": True, **near}}
+
+    def _slip(self, stage: str) -> Array | None:
+        with warnings.catch_warnings(action="ignore", category=RangeWarning):  # they are among the notes already
+            slips = [weakest(self, step) for step in self.steps if step.name == stage]
+        return slips[0].surface if slips and slips[0] else None
+
+    def model(self) -> Model:
+        return build(self)
+
+    def references(self) -> References:
+        finished = self.steps[-1]
+        return figures(self, finished, weakest(self, finished))
+
+    def measure(self, result: Result) -> None:
+        wall_results.measure(self, result)
