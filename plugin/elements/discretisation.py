@@ -46,6 +46,8 @@ class Discretisation:
             self.ties.add(space.node_dofs[nodes], self._add_body(name), weights.reshape(-1, len(gradients)), held_dofs)
         for pair in model._periodic:
             self._repeat(*pair, held_dofs)
+        for axis in model._constant_axes:
+            self._keep_constant(axis, held_dofs)
         assembly.check_initial_stress()
 
     def dofs(self, name: str, direction: str) -> Indices:
@@ -56,7 +58,8 @@ class Discretisation:
 
     def water_dofs(self, surface: str) -> Indices:
         """The unknown pore pressures on a surface."""
-        dofs = np.unique(self._water_by_corner(self.topology.surfaces[surface].sides))
+        sides = self.topology.surfaces[surface].sides
+        dofs = np.unique(self.space.water_dofs[sides.cells[:, None], sides.local[:, : self.space.dimension]])
         return dofs[dofs >= 0]
 
     def boundary(self, name: str, stage: int = -1) -> Sides:
@@ -64,9 +67,6 @@ class Discretisation:
         if (sides := self.ground.exposed(self.topology.surfaces[name], stage)) is None:
             raise InputError(f"surface {name!r} lies inside the soil, where no pressure or platen can act")
         return sides
-
-    def _water_by_corner(self, sides: Sides) -> Indices:
-        return self.space.water_dofs[sides.cells[:, None], sides.local[:, : self.space.dimension]]
 
     def _nodes(self, name: str) -> Indices:
         mesh, surfaces, members = self.model.mesh, self.topology.surfaces, self._assembly.members
@@ -121,24 +121,34 @@ class Discretisation:
 
     def _repeat(self, first: str, second: str, held: Indices) -> None:
         """Make the soil at the second surface follow that at the first."""
-        space, dimension = self.space, self.space.dimension
-        both = self.boundary(first), self.boundary(second)
-        nodes, water = [], []
-        for sides in both:
-            on_facets = sides.nodes(space.cells)
-            pressures = np.full(len(space.points), -1)
-            pressures[on_facets[:, :dimension]] = self._water_by_corner(sides)
-            nodes.append(np.unique(on_facets))
-            water.append(pressures[nodes[-1]])
-        ours, theirs = (space.points[n] - space.points[n].min(axis=0) for n in nodes)
+        space = self.space
+        leaders, followers = (np.unique(self.boundary(name).nodes(space.cells)) for name in (first, second))
+        ours, theirs = (space.points[nodes] - space.points[nodes].min(axis=0) for nodes in (leaders, followers))
         distance, match = KDTree(ours).query(theirs)
         if len(ours) != len(theirs) or distance.max() > self._tolerance:
             raise InputError(f"{first!r} and {second!r} cannot be periodic, as their nodes do not match")
-        followers, leaders = space.node_dofs[nodes[1]].ravel(), space.node_dofs[nodes[0][match]].ravel()
-        self.ties.pair(followers, leaders, np.ones(len(leaders)), held)
-        wet = (water[1] >= 0) & (water[0][match] >= 0)
-        followers, leaders = water[1][wet], water[0][match][wet]
-        self.ties.pair(followers, leaders, space.pressure_scale[leaders] / space.pressure_scale[followers], held)
+        self._follow(followers, leaders[match], held)
+
+    def _keep_constant(self, axis: int, held: Indices) -> None:
+        """Make each node of the soil follow the first of its line along the axis."""
+        nodes = np.unique(self.space.cells)
+        places = self.space.points[nodes]
+        is_first = places[:, axis] < places[:, axis].min() + self._tolerance
+        across = np.delete(places, axis, axis=1)
+        distance, match = KDTree(across[is_first]).query(across[~is_first])
+        if distance.max() > self._tolerance:
+            raise InputError(f"the soil cannot be uniform along {'xyz'[axis]}, as its nodes do not line up that way")
+        self._follow(nodes[~is_first], nodes[is_first][match], held)
+
+    def _follow(self, nodes: Indices, leaders: Indices, held: Indices) -> None:
+        """Give these nodes the movement and pore pressure of their leaders."""
+        space = self.space
+        self.ties.pair(space.node_dofs[nodes].ravel(), space.node_dofs[leaders].ravel(), 1, held)
+        water = np.full(len(space.points), -1)
+        np.maximum.at(water, space.cells[:, : space.dimension + 1], space.water_dofs)
+        wet = (water[nodes] >= 0) & (water[leaders] >= 0)
+        ours, theirs = water[nodes[wet]], water[leaders[wet]]
+        self.ties.pair(ours, theirs, space.pressure_scale[theirs] / space.pressure_scale[ours], held)
 
     def _mirrored_dofs(self) -> Indices:
         """Nothing crosses a plane of symmetry or the axis. Soil on a sheet there is held by its interface instead."""

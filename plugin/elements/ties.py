@@ -41,11 +41,11 @@ class Ties:
         self.followers = np.append(self.followers, dofs)
         self._entries.append((weights[rows, columns], dofs[rows], leaders[columns]))
 
-    def pair(self, dofs: Indices, leaders: Indices, weights: Array, exempt: Indices) -> None:
+    def pair(self, dofs: Indices, leaders: Indices, weights: Array | float, exempt: Indices) -> None:
         """Make each of `dofs` its weight times its own leader, unless it is exempt or either follows already."""
         new = ~np.isin(dofs, self.followers) & ~np.isin(leaders, self.followers) & ~np.isin(dofs, exempt)
         self.followers = np.append(self.followers, dofs[new])
-        self._entries.append((weights[new], dofs[new], leaders[new]))
+        self._entries.append(((weights * np.ones(len(dofs)))[new], dofs[new], leaders[new]))
 
     def matrix(self, size: int) -> csr_array:
         """C, such that C u has every follower filled in."""

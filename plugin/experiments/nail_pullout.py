@@ -185,7 +185,7 @@ class NailPullout(Experiment):
         else:
             model.platen("nail", contact=self._contact)
         if hole.shape == "radial":
-            model.periodic("back", "front")
+            model.uniform_along("y")
             model.fix("side", y=0)
         else:
             model.fix("sleeve", "plug", **across)

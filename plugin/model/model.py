@@ -60,6 +60,7 @@ class Model:
         self._supports: dict[tuple[str, str], float] = {}
         self._symmetries: list[str] = []
         self._periodic: list[tuple[str, str]] = []
+        self._constant_axes: list[int] = []
         self._drains: list[str] = []
         self._probes: dict[str, Array] = {}
         self._initial: tuple[Field, Field, Field] = (0, 0, 0)
@@ -194,6 +195,10 @@ class Model:
         if known(first, self.mesh.surfaces, "surface") == known(second, self.mesh.surfaces, "surface"):
             raise InputError(f"{first!r} cannot be periodic with itself; name the surface opposite")
         self._periodic.append((first, second))
+
+    def uniform_along(self, axis: str) -> None:
+        """Let nothing vary along an axis, as in a slice of a long body. The mesh must be a grid along it."""
+        self._constant_axes.append("xyz".index(known(axis, "xyz"[: self.mesh.dimension], "axis")))
 
     def drain(self, *surfaces: str) -> None:
         """Let water out at these surfaces in every stage that has a duration. All other boundaries are sealed."""
