@@ -45,7 +45,7 @@ class Borehole(BaseModel):
     def mesh(self, refine: float = 0) -> Mesh:
         """The grid, with the element size halved `refine` times."""
         check_refine(refine)
-        radii, stations = self._radii(0.5**refine), self._stations(0.5**refine)
+        radii, stations = self.radii(refine), self._stations(0.5**refine)
         angles = np.linspace(0, np.pi / 2, 2 * max(round(2 * 2**refine), 1) + 1)
         lines = (radii, stations, angles) if self.shape == "box" else (radii, stations)
         check_cells(np.prod([float(len(line) - 1) for line in lines]) * (6 if self.shape == "box" else 2))
@@ -78,7 +78,9 @@ class Borehole(BaseModel):
     def _band_radius(self) -> float:
         return self.diameter / 2 + (self.band_thickness or 0)
 
-    def _radii(self, scale: float) -> NDArray[np.float64]:
+    def radii(self, refine: float = 0) -> NDArray[np.float64]:
+        """The grid's lines from the hole outwards, in m."""
+        scale = 0.5**refine
         (first, growth), wall, band = _GRADING[self.shape], self.diameter / 2, self.band_thickness or 0
         first *= min(wall, 4 * band or np.inf)
         inner = wall + spaced(band, scale * first, scale * growth)[:-1] if band else np.empty(0)

@@ -18,6 +18,7 @@ _LOADING = ["pull", "load", "sustain"]
 _MOVED, _BOND, _TIME, _RADIUS = "displacement [m]", "bond stress [kPa]", "time [s]", "radius [m]"
 _MEAN, _NORMAL, _WATER = "mean effective stress [kPa]", "normal effective stress [kPa]", "excess pore pressure [kPa]"
 _SMALL_STRAIN = 0.1
+_YIELDED = 1e-5  # a plastic strain above the ripple that smoothing leaves at the nodes
 
 
 def figures_of(case: "NailPullout", answers: dict[str, Bond]) -> References:
@@ -26,6 +27,8 @@ def figures_of(case: "NailPullout", answers: dict[str, Bond]) -> References:
         references[name] = {"peak_force": peak * area, "peak_bond_stress": peak, "final_bond_stress": final}
         if response and response.time_to_failure is not None:
             references[name]["time_to_failure"] = response.time_to_failure
+        if response and case.installation.disturbs:
+            references[name]["plastic_radius"] = float(response.history.plastic_radius[_loaded(response).start])
     return references
 
 
@@ -49,7 +52,6 @@ def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> No
         "peak_bond_stress": bond.max(),
         "final_bond_stress": bond[-1],
         "displacement_at_peak": moved[top],
-        "normal_stress_at_peak": path[_NORMAL][start + top],
         "displacement": moved[-1],
     }
     result.references = figures_of(case, answers)
@@ -61,6 +63,8 @@ def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> No
         result.notes.append("The run ended before the nail was loaded, so peak_force is no pull-out resistance.")
         return
 
+    along, normal = _along_nail(case, result, "contact_pressure", -1)
+    result.results["final_normal_stress"] = np.trapezoid(normal, along) / np.ptp(along)
     theory = next((answer.response for answer in answers.values()), None)
     _chart_bond(result, answers, theory)
     if case.loading.bond_stress:
@@ -71,8 +75,12 @@ def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> No
     if "pore_pressure" in result.fields["soil"]:
         _chart_water(case, result, theory, start)
     if case.geometry.shape != "radial":
-        _chart_nail(case, result, start + top)
+        _chart_nail(case, result, start, start + top)
     radius, ray = _ray(case, result)
+    if case.installation.disturbs and "plastic_strain" in result.fields["soil"]:
+        installed = [frame.step for frame in result.frames].index(start)
+        yielded = result.values("plastic_strain", frame=installed)[ray] > _YIELDED
+        result.results["plastic_radius"] = radius[yielded].max(initial=radius[0])
     swelling = result.values("displacement", "soil")[ray, 1 if case.geometry.shape == "box" else 0] / radius
     if np.abs(swelling).max() > _SMALL_STRAIN:
         result.notes.append(
@@ -187,20 +195,19 @@ def _chart_water(case: "NailPullout", result: Result, theory: radial.Response | 
     result.charts.append(Chart("Pore pressure against radius", _RADIUS, _WATER, curves, log_x=True))
 
 
-def _chart_nail(case: "NailPullout", result: Result, peak: int) -> None:
-    """Means round the nail, in the first frame at or past the peak."""
-    frame = next(number for number, saved in enumerate(result.frames) if saved.step >= peak)
+def _along_nail(case: "NailPullout", result: Result, name: str, frame: int) -> tuple[Array, Array]:
+    """Distances from the head, and the mean of a field of the interface round the nail at each."""
     along = case.length - result.points("nail.interface")[:, 0 if case.geometry.shape == "box" else 1]
     distance, ring = np.unique(along.round(10), return_inverse=True)
+    return distance, np.bincount(ring, result.values(name, "nail.interface", frame=frame)) / np.bincount(ring)
 
-    def mean(name: str, region: str) -> Array:
-        return np.bincount(ring, result.values(name, region, frame=frame)) / np.bincount(ring)
 
-    across = "distance from the head [m]"
-    table = result.tables["nail"] = {
-        across: distance,
-        _BOND: np.abs(mean("shear_traction", "nail.interface")),
-        _NORMAL: mean("contact_pressure", "nail.interface"),
-    }
-    curves = [Curve("bond", distance, table[_BOND]), Curve("normal, effective", distance, table[_NORMAL])]
-    result.charts.append(Chart("Stress on the nail at the peak", across, "stress [kPa]", curves))
+def _chart_nail(case: "NailPullout", result: Result, start: int, peak: int) -> None:
+    """In the first frame at or past the peak."""
+    frame = next(number for number, saved in enumerate(result.frames) if saved.step >= peak)
+    (distance, shear), (_, normal) = (_along_nail(case, result, n, frame) for n in ("shear_traction", "contact_pressure"))
+    across, moved = "distance from the head [m]", result.history[".".join(case.head)]
+    result.tables["nail"] = {across: distance, _BOND: np.abs(shear), _NORMAL: normal}
+    curves = [Curve("bond", distance, np.abs(shear)), Curve("normal, effective", distance, normal)]
+    title = f"Stress on the nail at {1000 * (moved[result.frames[frame].step] - moved[start]):.3g} mm"
+    result.charts.append(Chart(title, across, "stress [kPa]", curves))

@@ -44,8 +44,8 @@ class NailPullout(Experiment):
     }
     units: ClassVar[dict[str, str]] = {
         "peak_force": "kN",
-        **dict.fromkeys(["peak_bond_stress", "final_bond_stress", "normal_stress_at_peak"], "kPa"),
-        **dict.fromkeys(["displacement_at_peak", "displacement"], "m"),
+        **dict.fromkeys(["peak_bond_stress", "final_bond_stress", "final_normal_stress"], "kPa"),
+        **dict.fromkeys(["displacement_at_peak", "displacement", "plastic_radius"], "m"),
         "time_to_failure": "s",
     }
 
@@ -192,7 +192,7 @@ class NailPullout(Experiment):
             model.fix("front", **{axis: 0})
         outside = {"radial": ["side"], "axisymmetric": ["side", "back"], "box": ["side", "back", "top"]}[hole.shape]
         model.drain(*outside)
-        radius = 1.001 * hole.diameter / 2
+        radius = hole.radii(self.mesh.refine)[:2].mean()
         model.probe("shaft", (hole.length / 2, radius, 0) if hole.shape == "box" else (radius, hole.length / 2))
 
         vertical = loading.vertical_stress or loading.confining_stress
@@ -203,10 +203,17 @@ class NailPullout(Experiment):
         if self.installation.disturbs:
             rest.pressure("nail", value=self.normal_stress)
             self._install(model)
-        elif vertical != loading.confining_stress:
-            rest.install("nail")  # so that the soil may slip round a nail too smooth to carry its shear stress
+        elif self._slips_at_rest():
+            rest.install("nail")  # free of stress, so that the soil settles round it
         self._load(model)
         return model
+
+    def _slips_at_rest(self) -> bool:
+        """Whether unequal stresses put more shear round the nail than its interface can carry."""
+        half_difference, angles = self.normal_stress - self.loading.confining_stress, np.linspace(0, np.pi, 181)
+        traction = half_difference * np.column_stack([np.cos(angles), np.sin(angles)]) - [self.normal_stress, 0]
+        sides = self.interface.strength(traction, self.interface.initial_state(traction, 1.0))
+        return sides is not None and bool(np.any(sides[0] > 0.99 * sides[1]))
 
     def _install(self, model: Model) -> None:
         """Morris 1999, table 6.1. Soil with no permeability drains at once, and the grout does not enter it."""

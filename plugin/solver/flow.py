@@ -6,8 +6,8 @@ from nailfem.materials.law import Array
 from nailfem.solver.linear import ElasticStiffness
 from nailfem.solver.system import System
 
-_BEND = 0.01  # of the largest pore pressure: how far one step may stray from the straight line of the last
-_LEAST_PRESSURE = 0.1  # of the change in effective stress, below which a pore pressure hardly matters
+_BEND = 0.01  # of the pore pressure: how far one step may stray from the straight line of the last
+_LEAST_PRESSURE = 0.04  # of the highest so far, or of the change in effective stress: less than this hardly matters
 
 
 class Flow:
@@ -21,7 +21,7 @@ class Flow:
         self._decades = np.log1p(min(duration / system.quickest_drainage(), 1e12)) if duration and is_waiting else 0
         self._start = [part.stress for part in system.parts if part.role == "soil"]
         self._largest = system.largest(system.displacement * system.pressure_scale)
-        self._largest = max(self._largest, 1e-4 * system.largest(np.concatenate(self._start, axis=None)), 1e-6)
+        self._largest = max(self._largest, 3e-3 * system.largest(np.concatenate(self._start, axis=None)), 1e-6)
         self._rate = np.zeros_like(system.displacement)
         self._step = 0.0
         # The water that has left each node so far, which stays so unless it is a drain.
@@ -33,7 +33,7 @@ class Flow:
     def begin(self, start: float, end: float) -> None:
         """Let the trials that follow span this progress."""
         self._step = self.time(end) - self.time(start)
-        self._system.flow_for(self._step, second_order=True)
+        self._system.flow_for(self._step, second_order=start > 0)  # the last stage says nothing of this one
 
     def bend(self, increment: Array, stresses: list[Array]) -> float:
         """The error of that step over what is allowed."""
@@ -44,7 +44,7 @@ class Flow:
         now = [stress for part, stress in zip(system.parts, stresses, strict=True) if part.role == "soil"]
         change = system.largest(np.concatenate([(a - b).ravel() for a, b in zip(now, self._start, strict=True)]))
         miss = system.largest((increment - self._rate * self._step) * system.pressure_scale)
-        return miss / (_BEND * max(self._largest, pressure, _LEAST_PRESSURE * change))
+        return miss / (_BEND * max(pressure, _LEAST_PRESSURE * max(self._largest, change)))
 
     def accepted(self, increment: Array, start: float, end: float) -> None:
         system = self._system

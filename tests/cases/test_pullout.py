@@ -11,7 +11,6 @@ import nailfem as nf
 from nailfem.case.reader import read_case
 from nailfem.experiments.nail_pullout import NailPullout
 from nailfem.experiments.sheet_pullout import SheetPullout
-from nailfem.geometries.geometry import Geometry
 from nailfem.references import RangeWarning, radial
 
 STEEL = {"kind": "sheet_pullout", **SheetPullout.example}
@@ -184,20 +183,15 @@ def test_no_convergence_is_a_warning(monkeypatch):
         (CLAY, {"soil.band_thickness": 6.67}, "in mm"),
         (CLAY, {"geometry.shape": "axisymmetric"}, "nail.length is missing"),
         (SMOOTH, {"loading.rate": 1e-6}, "needs soil.permeability"),
+        (SMOOTH, {"loading.vertical_stress": 30}, 'needs geometry.shape = "box"'),
+        (SMOOTH, {"installation.holding_time": 60}, "no effect without grout_pressure"),
+        (CLAY, {"loading.bond_stress": 50}, "both bond_stress and duration"),
+        (CLAY, {"loading.bond_stress": 50, "loading.duration": 60}, "choose one"),
     ],
 )
 def test_mistakes(tables, overrides, words):
     with pytest.raises(nf.InputError, match=words):
         read_case(tables, overrides)
-
-
-def test_a_nail_has_no_full_field_run(cli, case, tmp_path, monkeypatch):
-    monkeypatch.delattr(Geometry, "mesh")
-    code, _, error = cli("run", case("nail_pullout"), "--out", tmp_path / "out")
-    assert code == 2
-    assert "reduced models only" in error
-    assert "--references-only" in error
-    assert not (tmp_path / "out").exists()
 
 
 def test_references_need_no_solver_and_no_mesher(case, tmp_path):

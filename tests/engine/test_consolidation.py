@@ -6,7 +6,9 @@ from scipy.optimize import brentq
 
 import nailfem as nf
 from nailfem.geometries import Block
+from nailfem.geometries.borehole import Borehole
 from nailfem.materials import Coulomb, Elastic, MohrCoulomb
+from nailfem.references.cavity import driven_pile_pore_pressure
 
 # The constrained modulus is 3000 kPa, so the coefficient of consolidation is 1 m²/s.
 CLAY = {"shear_modulus": 1000, "poisson_ratio": 0.25, "permeability": 9.81 / 3000}
@@ -82,6 +84,24 @@ def test_mandels_slab():
     exact = np.exp(-np.outer(history["time"][late], roots**2)) @ shares
     assert exact.max() > 1.07  # the pressure first rises
     assert history["centre.pore_pressure"][late] / 10 == pytest.approx(exact, abs=0.007)
+
+
+def test_dissipation_round_a_driven_pile():
+    def driven(x):
+        return 2 * np.log(np.maximum(50**0.5 / x[0], 1))
+
+    model = nf.Model(Borehole(shape="radial", diameter=2, outer_radius=300, length=0.1).mesh(1), axisymmetric=True)
+    model.soil("soil", Elastic(**CLAY))
+    model.uniform_along("y")
+    model.fix("nail")
+    model.drain("side")
+    model.probe("pile", (1, 0.05))
+    model.initial_stress(vertical=lambda x: -driven(x), horizontal=lambda x: -driven(x), pore_pressure=driven)
+    model.stage("rest", undrained=True, steps=1)
+    model.stage("wait", duration=100)
+    history = model.solve().history
+    pile = {"inner_radius": 1, "undrained_strength": 1, "shear_modulus": 50, "consolidation_coefficient": 1}
+    assert history["pile.pore_pressure"] == pytest.approx(driven_pile_pore_pressure(1, history["time"], **pile), rel=0.01)
 
 
 def test_a_load_that_grows_with_time():
