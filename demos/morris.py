@@ -17,14 +17,13 @@ SYMBOLS = {
 }
 
 
-def changes(row: dict) -> dict:
+def changes(row: dict, peaks: dict) -> dict:
     """All keep the modulus of A1, as his own for other clays and stresses are not printed."""
     stress = 100 * float(row["p0_over_patm"])
     out = {f"soil.{key}": float(CLAYS[row["soil"]][column]) for key, column in SYMBOLS.items()}
     out["soil.ocr"] = float(row["OCR"])
     if row["loading"] == "sustained load":
-        # A multiple of the drained peak, which is 62.2 kPa in full field.
-        bond = 62.2 * float(row["held_tau_over_A2_peak"])
+        bond = peaks["A2"] * float(row["held_tau_over_A2_peak"])
         return out | {"loading": {"confining_stress": stress, "bond_stress": bond, "duration": 1e7}}
     out |= {"loading.confining_stress": stress, "loading.rate": 5e-10 * float(row["pull_rate_over_k"])}
     if row["loading"] == "grouting then pull-out":
@@ -35,9 +34,11 @@ def changes(row: dict) -> dict:
 
 figure = Figure(figsize=(12, 3.8), layout="constrained")
 panels = dict(zip("ABC", figure.subplots(1, 3), strict=True))
+peaks: dict[str, float] = {}
 for row in nf.references.data.load("morris_fe_cases"):
-    name, result = row["analysis"], nf.run(CASE, overrides=changes(row))
+    name, result = row["analysis"], nf.run(CASE, overrides=changes(row, peaks))
     curve, figures = result.tables["curve"], result.results
+    peaks[name] = figures["peak_bond_stress"]
     moved = 1000 * curve["displacement [m]"]
     panels[name[0]].plot(*((curve["time [s]"], moved) if name[0] == "B" else (moved, curve["bond stress [kPa]"])), label=name)
     failure = f", fails after {figures['time_to_failure']:.3g} s" if "time_to_failure" in figures else ""
@@ -47,6 +48,6 @@ panels["A"].set(title="Rate, history, clay and stress", xlabel="displacement [mm
 panels["B"].set(title="Sustained load", xlabel="time [s]", ylabel="displacement [mm]", xscale="log", xlim=(10, 1e7))
 panels["C"].set(title="Grouting and curing", xlabel="displacement [mm]", ylabel="bond stress [kPa]")
 for axes in panels.values():
-    axes.legend(frameon=False, ncols=3)
+    axes.legend(frameon=False, ncols=1 if axes is panels["B"] else 3)
 Path("out").mkdir(exist_ok=True)
 figure.savefig("out/morris.png", dpi=90)

@@ -187,7 +187,7 @@ def _chart_water(case: "NailPullout", result: Result, theory: radial.Response | 
     curves = []
     for number in sorted({loaded[0], loaded[len(loaded) // 3], loaded[-1]}):
         at = time[result.frames[number].step]
-        label = f"{at - time[start]:.3g} s"
+        label = f"{float(f'{at - time[start]:.3g}'):,.7g} s"
         curves.append(Curve(f"nailfem, {label}", radius, result.values("pore_pressure", "soil", frame=number)[ray]))
         if theory and at <= theory.history.time[-1] * (1 + 1e-12):
             profile = theory.profile(at)
