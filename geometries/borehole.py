@@ -32,7 +32,7 @@ class Borehole(BaseModel):
     length: float = Field(gt=0, description="of the nail, or of the slice [m]")
     front_length: float = Field(default=0, ge=0, description="of the sleeve between the nail and the front [m]")
     back_length: float = Field(default=0, ge=0, description="of the plug between the nail and the back [m]")
-    band_thickness: float | None = Field(default=None, gt=0, description="of a ring of cells round the nail [m]")
+    band_thickness: float | None = Field(default=None, gt=0, description="of a ring of cells round the hole [m]")
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -65,7 +65,7 @@ class Borehole(BaseModel):
 
         regions = {"soil": np.arange(len(cells))}
         centres = grid[cells].mean(axis=1).T
-        banded = np.flatnonzero((centres[0] < self._band_radius) & (centres[1] > 0) & (centres[1] < self.length))
+        banded = np.flatnonzero(centres[0] < self._band_radius)
         boxes = np.array([np.searchsorted(line, x[banded]) for line, x in zip(lines[1:], centres[1:], strict=True)])
         slices = np.unique(boxes, axis=1, return_inverse=True)[1].ravel()
         regions |= {f"band {number}": banded[slices == number] for number in np.unique(slices)}
@@ -94,7 +94,8 @@ class Borehole(BaseModel):
         coarse = 2 if self.shape == "box" else 1
         finest, growth = scale * coarse * min(self.diameter, self.length / 10) / 2, scale * coarse * 0.7
         half = spaced(self.length / 2, finest, growth, scale * coarse * self.length / 8)
-        back, front = (spaced(reach, finest, growth)[1:] for reach in (self.back_length, self.front_length))
+        # The nail drags the first cell beyond each end with it, so that one is short.
+        back, front = (spaced(reach, scale * self.length / 500, 2 * growth)[1:] for reach in (self.back_length, self.front_length))
         return np.concatenate([-back[::-1], half, self.length - half[-2::-1], self.length + front])
 
     def _in_box(self, grid: NDArray[np.float64]) -> NDArray[np.float64]:
