@@ -40,9 +40,13 @@ for row in nf.references.data.load("morris_fe_cases"):
     curve, figures = result.tables["curve"], result.results
     peaks[name] = figures["peak_bond_stress"]
     moved = 1000 * curve["displacement [m]"]
-    panels[name[0]].plot(*((curve["time [s]"], moved) if name[0] == "B" else (moved, curve["bond stress [kPa]"])), label=name)
+    panels[name[0]].plot(
+        *((curve["time [s]"], moved) if name[0] == "B" else (moved, curve["bond stress [kPa]"])), label=name
+    )
     failure = f", fails after {figures['time_to_failure']:.3g} s" if "time_to_failure" in figures else ""
-    print(f"{name}: {result.status}, peak {figures['peak_bond_stress']:.1f} kPa, final {figures['final_bond_stress']:.1f}{failure}")
+    print(
+        f"{name}: {result.status}, peak {figures['peak_bond_stress']:.1f} kPa, final {figures['final_bond_stress']:.1f}{failure}"
+    )
 
 panels["A"].set(title="Rate, history, clay and stress", xlabel="displacement [mm]", ylabel="bond stress [kPa]")
 panels["B"].set(title="Sustained load", xlabel="time [s]", ylabel="displacement [mm]", xscale="log", xlim=(10, 1e7))

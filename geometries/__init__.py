@@ -1,6 +1,7 @@
 """gmsh scripts: dimensions in, a mesh with named groups out. Lengths are in m, and the last axis points up."""
 
 from nailfem.geometries.apsr_cell import ApsrCell
+from nailfem.geometries.borehole import Borehole
 from nailfem.geometries.files import read_mesh
 from nailfem.geometries.footing import StripFooting
 from nailfem.geometries.mesh import Mesh
@@ -8,4 +9,4 @@ from nailfem.geometries.primitives import Block, Ring
 from nailfem.geometries.shear_box import ShearBox
 from nailfem.geometries.wall import Wall
 
-__all__ = ["ApsrCell", "Block", "Mesh", "Ring", "ShearBox", "StripFooting", "Wall", "read_mesh"]
+__all__ = ["ApsrCell", "Block", "Borehole", "Mesh", "Ring", "ShearBox", "StripFooting", "Wall", "read_mesh"]

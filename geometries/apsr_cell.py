@@ -1,6 +1,5 @@
 """The APSR cell of Abramento 1993, section 3."""
 
-from itertools import permutations
 from typing import Literal, Self
 
 import numpy as np
@@ -8,8 +7,9 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from nailfem.geometries.geometry import Geometry, Sketch
+from nailfem.geometries.grids import facets_among, simplices, spaced
 from nailfem.geometries.limits import check_cells, check_refine
-from nailfem.geometries.mesh import Indices, Mesh
+from nailfem.geometries.mesh import Mesh
 
 
 class ApsrCell(Geometry):
@@ -72,8 +72,7 @@ class ApsrCell(Geometry):
         z = _graded(half, 0, finest, half / 3, scale)
         check_cells(6 * (len(x) - 1) * (len(y) - 1) * (len(z) - 1))
         points = np.stack(np.meshgrid(x, y, z, indexing="ij"), axis=-1).reshape(-1, 3)
-        cells = _tetrahedra((len(x), len(y), len(z)))
-        facets = cells[:, [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]].reshape(-1, 3)
+        cells = simplices((len(x), len(y), len(z)))
         x, y, z = points.T
         nodes = {
             "sheet": (x <= tip) & (y <= edge) & (z == 0),
@@ -82,7 +81,7 @@ class ApsrCell(Geometry):
             "side": y == self.width / 2,
             "top": z == half,
         }
-        surfaces = {name: facets[among[facets].all(axis=1)] for name, among in nodes.items()}
+        surfaces = facets_among(cells, nodes)
         return Mesh.from_arrays(points, cells, {"soil": np.arange(len(cells))}, surfaces, mirrors=(1, 2))
 
 
@@ -90,19 +89,5 @@ def _graded(end: float, focus: float, finest: float, coarsest: float, scale: flo
     """Grid lines from 0 to `end`, with one at `focus`, and the closer the nearer they are to it."""
     lines = [0, focus, end]
     for reach in (-focus, end - focus):
-        distance = abs(reach) * np.linspace(0, 1, 200) ** 3
-        density = 1 / (scale * np.minimum(finest + 1.2 * distance, coarsest))
-        count = np.append(0, np.cumsum(np.diff(distance) * (density[1:] + density[:-1]) / 2))
-        marks = np.linspace(0, count[-1], round(count[-1] + 0.25) + 1)[1:-1]
-        lines.extend(focus + np.sign(reach) * np.interp(marks, count, distance))
+        lines.extend(focus + np.sign(reach) * spaced(abs(reach), scale * finest, scale * 1.2, scale * coarsest)[1:-1])
     return np.unique(lines)
-
-
-def _tetrahedra(shape: tuple[int, int, int]) -> Indices:
-    """Six to each box of a grid of this many points. Neighbours are mirror images, so no diagonal is favoured."""
-    boxes = np.indices(np.subtract(shape, 1).tolist()).reshape(3, -1).T[:, None, None]
-    paths = np.array([np.tri(4, 3, -1, dtype=int)[:, order] for order in permutations(range(3))])
-    corners = (boxes + (paths ^ boxes % 2)).reshape(-1, 4, 3)
-    inverted = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
-    corners[inverted] = corners[inverted][:, [1, 0, 2, 3]]
-    return corners @ np.array([shape[1] * shape[2], shape[2], 1])

@@ -95,7 +95,9 @@ class Borehole(BaseModel):
         finest, growth = scale * coarse * min(self.diameter, self.length / 10) / 2, scale * coarse * 0.7
         half = spaced(self.length / 2, finest, growth, scale * coarse * self.length / 8)
         # The nail drags the first cell beyond each end with it, so that one is short.
-        back, front = (spaced(reach, scale * self.length / 500, 2 * growth)[1:] for reach in (self.back_length, self.front_length))
+        back, front = (
+            spaced(reach, scale * self.length / 500, 2 * growth)[1:] for reach in (self.back_length, self.front_length)
+        )
         return np.concatenate([-back[::-1], half, self.length - half[-2::-1], self.length + front])
 
     def _in_box(self, grid: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-STUDIES = ["solver_grid", "mesh_size", "pedley"]
+STUDIES = ["solver_grid", "mesh_size", "pedley", "morris", "milligan_tei"]
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or STUDIES:

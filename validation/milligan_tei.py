@@ -68,7 +68,9 @@ def calibrate(name: str) -> dict:
     for _ in range(8):
         soil = sand(name, modulus, band)
         runs = run_all([case_of(test, soil) for test in tests])
-        weak = np.mean([np.log(test["corrected_peak_force_N"] / force(run)) for test, run in zip(tests, runs, strict=True)])
+        weak = np.mean(
+            [np.log(test["corrected_peak_force_N"] / force(run)) for test, run in zip(tests, runs, strict=True)]
+        )
         short = np.mean([np.log(SANDS[name]["rough_peak_displacement_mm"] / slip(run)) for run in runs])
         if abs(weak) < 0.005 and abs(short) < 0.03:
             return soil
@@ -90,8 +92,12 @@ def rough() -> None:
         misses = np.abs([errors[test["test"]] for test in own if test["test"] not in CALIBRATED])
         row = [name, f"{soil['shear_modulus']:.0f}", f"{1000 * soil['band_thickness']:.2f}", len(misses)]
         row += [f"{misses.mean():.1f}", f"{misses.max():.1f}"]
-        for axes, key, other in zip(panels, ("diameter_mm", "corrected_sigma_v_kPa"), ("corrected_sigma_v_kPa", "diameter_mm"), strict=True):
-            series = sorted((t for t in own if t[other] == own[0][other] and t["length_mm"] == 200), key=lambda t: t[key])
+        for axes, key, other in zip(
+            panels, ("diameter_mm", "corrected_sigma_v_kPa"), ("corrected_sigma_v_kPa", "diameter_mm"), strict=True
+        ):
+            series = sorted(
+                (t for t in own if t[other] == own[0][other] and t["length_mm"] == 200), key=lambda t: t[key]
+            )
             measured = np.array([test["mu_star"] for test in series])
             computed = measured * [1 + errors[test["test"]] / 100 for test in series]
             axes.plot([test[key] for test in series], computed, color=colour, label=name)

@@ -50,7 +50,13 @@ def sustained() -> None:
         answers = same["references"]["morris"], same["results"], scaled["results"]
         times = [f"{answer['time_to_failure']:,.0f}" if "time_to_failure" in answer else "stable" for answer in answers]
         rows.append([f"{row['analysis']}, {bond:.0f} kPa", "stable" if row["analysis"] == "B1" else "fails", *times])
-    heading = ["Time to failure, s", "Printed", "Reduced model", "Full field", "Full field, at the same share of its drained peak"]
+    heading = [
+        "Time to failure, s",
+        "Printed",
+        "Reduced model",
+        "Full field",
+        "Full field, at the same share of its drained peak",
+    ]
     publish("morris-sustained", table(heading, rows))
 
 
@@ -65,7 +71,11 @@ def laboratory() -> None:
     peaks = {name: run["results"]["peak_bond_stress"] for name, run in zip(tests, run_all(cases), strict=True)}
     trends = {"F3": "surcharge of 100 kPa for 50", "F6": "3.2 mm/min for 20", "F5": "54 mm/min for 20"}
     rows = [
-        [label, f"{percent(tests[name]['tau_max_kPa'], tests['F1']['tau_max_kPa']):+.0f}", f"{percent(peaks[name], peaks['F1']):+.0f}"]
+        [
+            label,
+            f"{percent(tests[name]['tau_max_kPa'], tests['F1']['tau_max_kPa']):+.0f}",
+            f"{percent(peaks[name], peaks['F1']):+.0f}",
+        ]
         for name, label in trends.items()
     ]
     publish("morris-laboratory", table(["Change of the peak bond, %", "Measured", "Full field"], rows))

@@ -205,7 +205,9 @@ def _along_nail(case: "NailPullout", result: Result, name: str, frame: int) -> t
 def _chart_nail(case: "NailPullout", result: Result, start: int, peak: int) -> None:
     """In the first frame at or past the peak."""
     frame = next(number for number, saved in enumerate(result.frames) if saved.step >= peak)
-    (distance, shear), (_, normal) = (_along_nail(case, result, n, frame) for n in ("shear_traction", "contact_pressure"))
+    (distance, shear), (_, normal) = (
+        _along_nail(case, result, n, frame) for n in ("shear_traction", "contact_pressure")
+    )
     across, moved = "distance from the head [m]", result.history[".".join(case.head)]
     result.tables["nail"] = {across: distance, _BOND: np.abs(shear), _NORMAL: normal}
     curves = [Curve("bond", distance, np.abs(shear)), Curve("normal, effective", distance, normal)]

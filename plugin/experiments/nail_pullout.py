@@ -9,7 +9,7 @@ from nailfem.experiments import nail_measures
 from nailfem.experiments.experiment import Experiment, Pictures, References
 from nailfem.experiments.nail_references import reduced_answers
 from nailfem.experiments.nail_tables import Ground, Installation, Loading, Nail
-from nailfem.geometries.borehole import Borehole
+from nailfem.geometries import Borehole
 from nailfem.materials import Bonded, InterfaceLaw, Sheet, SoilLaw
 from nailfem.model import Model, Stage
 from nailfem.model.model import require_solver

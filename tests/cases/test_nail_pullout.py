@@ -66,7 +66,13 @@ def test_a_sustained_load_above_the_drained_peak_fails_the_sooner_the_higher():
 
 
 def test_a_smooth_nail_slides_at_its_friction():
-    sand = {"model": "matsuoka", "shear_modulus": 3000, "poisson_ratio": 0.3, "friction_angle": 39, "dilation_angle": 13}
+    sand = {
+        "model": "matsuoka",
+        "shear_modulus": 3000,
+        "poisson_ratio": 0.3,
+        "friction_angle": 39,
+        "dilation_angle": 13,
+    }
     result = run(SMOOTH, soil=sand, nail__youngs_modulus=2e8)
     assert result.results["peak_bond_stress"] == pytest.approx(BOND, rel=0.01)
     assert result.values("plastic_strain").max() < 1e-4

@@ -5,8 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import nailfem as nf
-from nailfem.geometries import Block
-from nailfem.geometries.borehole import Borehole
+from nailfem.geometries import Block, Borehole
 from nailfem.materials import Coulomb, Elastic, MohrCoulomb
 from nailfem.references.cavity import driven_pile_pore_pressure
 
@@ -54,7 +53,7 @@ def test_terzaghis_column(shape):
 
 @pytest.mark.parametrize("width", [None, 0.1])
 def test_no_oscillation_at_short_times(width):
-    """The time is 1e-7 of what a cell takes to drain. Without the lumped storage the overshoot is some 30 %."""
+    """The time is 1e-7 of what a cell takes to drain."""
     model = column(size=0.1, width=width)
     model.stage("load", undrained=True, steps=1).pressure("top", value=30)
     model.stage("wait", duration=1e-9, steps=1)
@@ -101,7 +100,9 @@ def test_dissipation_round_a_driven_pile():
     model.stage("wait", duration=100)
     history = model.solve().history
     pile = {"inner_radius": 1, "undrained_strength": 1, "shear_modulus": 50, "consolidation_coefficient": 1}
-    assert history["pile.pore_pressure"] == pytest.approx(driven_pile_pore_pressure(1, history["time"], **pile), rel=0.01)
+    assert history["pile.pore_pressure"] == pytest.approx(
+        driven_pile_pore_pressure(1, history["time"], **pile), rel=0.01
+    )
 
 
 def test_a_load_that_grows_with_time():
