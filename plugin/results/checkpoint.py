@@ -177,7 +177,7 @@ def next_journal() -> Iterator[Journal | None]:
     """The journal for a solve, if the run keeps any. A solve that starts within this one gets none."""
     owner, token = _current.get(), _current.set(None)
     try:
-        yield owner and Journal(owner.directory, next(owner._numbers), owner)
+        yield Journal(owner.directory, next(owner._numbers), owner) if owner else None
     finally:
         _current.reset(token)
 

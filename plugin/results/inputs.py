@@ -80,7 +80,7 @@ def _items(value: Any) -> Any:
         return enumerate(value.ravel())
     if isinstance(value, list | tuple | set):
         return enumerate(sorted(value) if isinstance(value, set) else value)
-    names = getattr(type(value), "model_fields", None) or getattr(value, "__dataclass_fields__", ())
+    names = getattr(type(value), "model_fields", ()) or getattr(value, "__dataclass_fields__", ())
     return [("class", type(value).__name__), *((name, getattr(value, name)) for name in names)]
 
 

@@ -153,7 +153,7 @@ class Keeper:
             batches["opening"] = add("opening", self._packed(moment.opening))
         if moment.state.stepping and not moment.tally.is_over:
             batches["step"] = add("step", self._packed(moment.state))
-        figures = {"inputs": self._inputs, "tally": vars(moment.tally), "solver": moment.solver}
+        figures: dict[str, Any] = {"inputs": self._inputs, "tally": vars(moment.tally), "solver": moment.solver}
         figures |= {"history": recorder.history(), "frames": recorder.frames, "units": recorder.units}
         self._journal.commit(comm, batches, figures)
         self._batches, self._written, self._unwritten = batches, moment, None

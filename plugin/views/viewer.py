@@ -16,7 +16,7 @@ _HELP = "Up, Down: field    Left, Right: step    d: deformed    c: crosses    m:
 def _setting(case: dict[str, Any] | None) -> dict[str, Any]:
     """The window and platens of the report's first picture, if the run came from a case that can still be read."""
     experiment = stored_experiment(case)
-    options = next(iter(experiment.pictures.values()), {}) if experiment else {}
+    options: dict[str, Any] = next(iter(experiment.pictures.values()), {}) if experiment else {}
     return {key: options[key] for key in ("window", "platens") if key in options}
 
 

@@ -1,7 +1,7 @@
 """A small model with every kind of part, unknown and stage, for the tests of resuming.
 
-As a script it solves that model with a checkpoint in DIR: `pit.py DIR wait|fail`. In stage "wait" it then says so and
-slows down, or its last rank fails. It catches errors, as a careless script might.
+As a script it solves that model with a checkpoint in DIR: `pit.py DIR wait|fail`. It says when it is in stage "wait"
+and slows down there, or its second rank fails. It catches errors, as a careless script might.
 """
 
 import sys
@@ -62,12 +62,11 @@ if __name__ == "__main__":
     directory, plan = Path(sys.argv[1]), sys.argv[2]
 
     def progress(stage, done):
-        if stage == "wait" and done > 0.2:
-            if plan == "wait":
-                (directory.parent / "waiting").touch()
-                time.sleep(1)
-            elif MPI.COMM_WORLD.rank == 1:
-                MohrCoulomb.elastic_tangent = lambda *_: 1 / 0
+        if plan == "wait" and stage == "wait" and done > 0.1:
+            (directory.parent / "waiting").touch()
+            time.sleep(1)
+        if plan == "fail" and MPI.COMM_WORLD.rank == 1:
+            MohrCoulomb.elastic_tangent = lambda *_: 1 / 0
 
     with suppress(Exception):
         build().solve(checkpoint=directory, resume=True, progress=progress)
