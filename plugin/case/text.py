@@ -1,6 +1,7 @@
 """Users' files as text, however they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from nailfem.errors import InputError
@@ -42,6 +43,7 @@ def decode(raw: bytes, path: Path) -> tuple[str, bool]:
             line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"line {line} of {path} is not {encoding.upper()} text; save the file as UTF-8") from None
         text, assumed = raw.decode("cp1252", "replace"), True
-    if "\0" in text:
+    if "\0" in text and re.search(r"[\x01-\x08]", text):
         raise InputError(f"{path} is not a text file")
+    text = text.replace("\0", " ")  # the padding of fixed-width fields
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), assumed

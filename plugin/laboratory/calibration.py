@@ -16,7 +16,7 @@ from nailfem.errors import InputError
 from nailfem.laboratory.measured import Measured, Record
 from nailfem.laboratory.misfit import points, weight
 from nailfem.laboratory.parameters import Bounds, Parameter, parameter
-from nailfem.laboratory.search import MOST_TRIALS, STEP, Search
+from nailfem.laboratory.search import MOST_TRIALS, Search
 from nailfem.laboratory.uncertainty import Uncertainty, uncertainty
 from nailfem.model.model import Progress
 from nailfem.parallel import collectively, world
@@ -138,16 +138,16 @@ def _match(search: Search, records: list[Record]) -> list[str]:
 def _judge(search: Search, parameters: list[Parameter], position: Array, ended: bool, notes: list[str]) -> Fit:
     residuals = search.residuals(position)
     pieces = np.split(residuals, np.cumsum([len(series.x) for _, series in search.series])[:-1])
-    spread = uncertainty(pieces, search.slopes(position), search.slopes(position, -1))
+    spread = uncertainty(pieces, *search.two_jacobians(position))
     values, errors, unfixed = {}, {}, []
     for j, (p, x) in enumerate(zip(parameters, position, strict=True)):
         values[p.key], errors[p.key] = p.value(x), float(spread.errors[j] * p.slope(x))
         if errors[p.key] > _LOOSE * p.scale(values[p.key]):
             unfixed.append(p.key)
             notes.append(_why_unfixed(j, parameters, spread))
-        elif min(x - search.low[j], search.high[j] - x) < STEP / 10:
+        if min(x - search.low[j], search.high[j] - x) < 1e-3 and isfinite(errors[p.key]):
             notes.append(f"{p.key} is at a bound, so its error holds on one side only.")
-    if barred := _barred(search, parameters, position):
+    if barred := search.barred(position):
         notes.append(f"The best fit may lie beyond where the search could go: {barred}.")
     if spread.systematic:
         notes.append(
@@ -169,15 +169,7 @@ def _why_unfixed(j: int, parameters: list[Parameter], spread: Uncertainty) -> st
     start = f"The data cannot fix {parameters[j].key}"
     if rivals := " and ".join(parameters[k].key for k in spread.rivals[j]):
         return f"{start}: a change in {rivals} makes up for it. Hold one, or add a test under other conditions."
-    return f"{start}: near this value it has too little effect on the measured curves."
-
-
-def _barred(search: Search, parameters: list[Parameter], position: Array) -> str:
-    """Why a run one step from the best has no answer, if there is such a run."""
-    steps = STEP * np.vstack([np.eye(len(parameters)), -np.eye(len(parameters))])
-    near = [there for there in position + steps if ((search.low <= there) & (there <= search.high)).all()]
-    outcomes = (outcome for tests in search.outcomes(*near) for outcome in tests)
-    return next((outcome["message"] for outcome in outcomes if outcome["status"] != "finished"), "")
+    return f"{start}: near this value it has too little effect on the curves, beside their scatter."
 
 
 def _save(directory: Path, found: Fit, search: Search, position: Array, records: list[Record]) -> None:

@@ -12,8 +12,12 @@ from nailfem.model.model import Progress
 from nailfem.results.fields import Array
 from nailfem.studies.worker import Outcome, Task, encode
 
-STEP = 0.01  # for slopes: well above the solver's noise, and small beside the curvature
 MOST_TRIALS = 40
+
+# Slopes are taken over the first step. A soil that gives way in bursts has saw teeth on its curve, which swamp them;
+# the search then goes on with the second.
+_STEPS = (0.01, 0.05)
+_ROUGH = 0.2
 
 
 class Search:
@@ -29,6 +33,7 @@ class Search:
         self._tasks, self._parameters, self._solve = tasks, parameters, solve
         self._progress = progress or (lambda *_: None)
         self._done: dict[str, Outcome] = {}
+        self._step = _STEPS[0]
         self.start = np.ones(len(parameters))
         self.low, self.high = np.array([[p.position(p.low), p.position(p.high)] for p in parameters]).T
         self.series: list[tuple[int, Series]] = []  # each measured curve, and its test
@@ -62,23 +67,48 @@ class Search:
             return np.full(sum(len(series.x) for _, series in self.series), np.nan)
         return residuals([series for _, series in self.series], self.curves(position))
 
-    def slopes(self, position: Array, way: int = 1) -> Array:
-        """The Jacobian by steps one way, or the other way where a bound or a failed run bars that."""
-        here = self.residuals(position)
-        jacobian = np.full((len(here), len(position)), np.nan)
-        size = np.minimum(STEP, (self.high - self.low) / 2)
-        for steps in (way * size, -way * size):
-            possible = (self.low <= position + steps) & (position + steps <= self.high)
-            open_ = np.flatnonzero(np.isnan(jacobian[0]) & possible)
-            moved = position + np.diag(steps)[open_]
-            self.outcomes(*moved)
-            for j, there in zip(open_, moved, strict=True):
-                jacobian[:, j] = (self.residuals(there) - here) / steps[j]
-        return np.nan_to_num(jacobian)
+    def _around(self, position: Array, offsets: Array, wanted: Array) -> Array:
+        """The residuals with each wanted parameter moved in turn, as columns. NaN where there are none."""
+        columns = np.full((len(self.residuals(position)), len(position)), np.nan)
+        possible = np.flatnonzero(wanted & (self.low <= position + offsets) & (position + offsets <= self.high))
+        moved = position + np.diag(offsets)[possible]
+        self.outcomes(*moved)
+        for j, there in zip(possible, moved, strict=True):
+            columns[:, j] = self.residuals(there)
+        return columns
+
+    def _steps(self) -> Array:
+        return np.minimum(self._step, (self.high - self.low) / 4)
+
+    def _jacobian(self, position: Array) -> Array:
+        """By steps up, or down where a bound or a failed run bars that."""
+        here, steps = self.residuals(position)[:, None], self._steps()
+        up = (self._around(position, steps, steps > 0) - here) / steps
+        down = (here - self._around(position, -steps, np.isnan(up[0]))) / steps
+        jacobian = np.nan_to_num(np.where(np.isnan(up), down, up))
+        # Rounding would otherwise send a parameter that has no effect wandering.
+        return np.where(np.linalg.norm(jacobian, axis=0) > 1e-6, jacobian, 0)
+
+    def two_jacobians(self, position: Array) -> tuple[Array, Array]:
+        """Over two neighbouring steps: one each way, or else both the way that is open. They differ by their error."""
+        here, steps = self.residuals(position)[:, None], self._steps()
+        above, below = (self._around(position, way * steps, steps > 0) for way in (1, -1))
+        up, down = (above - here) / steps, (here - below) / steps
+        further_up = (self._around(position, 2 * steps, np.isnan(down[0])) - above) / steps
+        further_down = (below - self._around(position, -2 * steps, np.isnan(up[0]))) / steps
+        first, second = np.where(np.isnan(up), further_down, up), np.where(np.isnan(down), further_up, down)
+        return np.nan_to_num(first), np.nan_to_num(second)
+
+    def barred(self, position: Array) -> str:
+        """Why a run one step from here has no answer, if there is such a run."""
+        steps = np.vstack([np.diag(self._steps()), -np.diag(self._steps())])
+        near = [there for there in position + steps if ((self.low <= there) & (there <= self.high)).all()]
+        outcomes = (outcome for tests in self.outcomes(*near) for outcome in tests)
+        return next((outcome["message"] for outcome in outcomes if outcome["status"] != "finished"), "")
 
     def minimise(self) -> tuple[Array, bool]:
         """The best position, and whether the search ended by itself."""
-        trials = 0
+        trials, position = 0, self.start
 
         def trial(position: Array) -> Array:
             nonlocal trials
@@ -86,13 +116,18 @@ class Search:
             self._progress("fit", 1 - 0.8**trials)  # the number needed is not known
             return self.residuals(position)
 
-        def slopes(position: Array) -> Array:
-            jacobian = self.slopes(position)
-            # Rounding would otherwise send a parameter that has no effect wandering.
-            return np.where(np.linalg.norm(jacobian, axis=0) > 1e-6, jacobian, 0)
-
-        found = least_squares(
-            trial, self.start, slopes, (self.low, self.high), ftol=1e-4, xtol=1e-4, gtol=1e-12, max_nfev=MOST_TRIALS
-        )
+        limits = {"ftol": 1e-4, "xtol": 1e-4, "gtol": 1e-12, "max_nfev": MOST_TRIALS}
+        for step in _STEPS:
+            self._step = step
+            found = least_squares(trial, position, self._jacobian, (self.low, self.high), **limits)
+            position = found.x
+            if _agree(*self.two_jacobians(position)):
+                break
         self._progress("fit", 1)
-        return found.x, found.status > 0
+        return position, found.status > 0
+
+
+def _agree(first: Array, second: Array) -> bool:
+    """Whether two Jacobians are alike, but for the few readings that lie at a kink."""
+    gaps = np.sort(np.abs(first - second), axis=0)[: int(0.9 * len(first))]
+    return bool((np.linalg.norm(gaps, axis=0) < _ROUGH * np.linalg.norm(first + second, axis=0) + 1e-6).all())

@@ -165,10 +165,11 @@ def _columns(heading: list[Row], source: str) -> list[Column]:
     for index in range(max((len(row.cells) for row in heading[-1 - bool(unit_row) :]), default=0)):
         text = " ".join(str(rows[-1].cell(index)).split())
         name, unit = units.split_heading(text)
-        if unit_row and (below := str(unit_row.cell(index))):
-            if unit and units.is_unit(unit) and units.bare(below).casefold() != unit.casefold():
+        if unit_row and (below := units.bare(str(unit_row.cell(index)))):
+            if not (unit and units.is_unit(unit)):
+                unit = below
+            elif below.casefold() != unit.casefold() and not numbers.is_missing(below):
                 raise InputError(f"line {unit_row.line} of {source} gives {text!r} a second unit, {below!r}")
-            unit = units.bare(below)
         above = [f"{row.cell(index)} {name}" for row in rows[-2:-1]]
         columns.append(Column(text, (name, *above), unit))
     return columns

@@ -30,7 +30,7 @@ def _scatter(residuals: Array, freedom: float, curves: int) -> tuple[float, floa
 
 
 def uncertainty(residuals: Sequence[Array], forward: Array, backward: Array) -> Uncertainty:
-    """From each curve's residuals, and the Jacobian of them all by steps either way."""
+    """From each curve's residuals, and the Jacobian of them all over two neighbouring steps."""
     jacobian, doubt = (forward + backward) / 2, (forward - backward) / 2
     points, count = jacobian.shape
     variances, likenesses = zip(*(_scatter(r, 1 - count / points, len(residuals)) for r in residuals), strict=True)
@@ -42,8 +42,8 @@ def uncertainty(residuals: Sequence[Array], forward: Array, backward: Array) -> 
         change = np.zeros(count)
         change[j], change[others] = 1, -np.linalg.lstsq(jacobian[:, others], jacobian[:, j], rcond=1e-6)[0]
         own, sizes = jacobian @ change, np.linalg.norm(jacobian, axis=0)
-        # If that part differs as much between the two directions, it is the solver's noise or a kink, not a slope.
-        blind[j] = np.linalg.norm(own) <= max(1e-6, 0.5 * np.linalg.norm(doubt @ change))
+        # Noise, or a reading at a kink, makes up such a part, but then it is no larger than its own error.
+        blind[j] = np.linalg.norm(own) <= max(1e-6, 1.5 * np.linalg.norm(doubt @ change))
         influence[j] = 0 if blind[j] else own / (own @ own)
         imitated = sizes[j] > 1e-6 and np.linalg.norm(own) < 0.3 * sizes[j]
         rivals.append([int(k) for k in others if imitated and abs(change[k]) * sizes[k] > 0.2 * sizes[j]])

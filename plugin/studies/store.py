@@ -1,7 +1,6 @@
 """The directory of a sweep: what it is for, and the runs that are done."""
 
 import json
-import os
 from contextlib import suppress
 from functools import cache
 from hashlib import file_digest, sha256
@@ -12,6 +11,7 @@ from typing import Any
 from nailfem.case.writer import filled_in, sections
 from nailfem.errors import InputError
 from nailfem.experiments import Experiment
+from nailfem.results.atomic import writing
 from nailfem.results.directory import check_directory
 from nailfem.studies.pool import Plugins
 from nailfem.studies.worker import Outcome, encode
@@ -20,16 +20,8 @@ FORMAT = 1
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Write a file so that it is never found half written."""
-    scratch = path.with_name(f".writing-{os.getpid()}-{path.name}")
-    try:
-        with scratch.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(scratch, path)
-    finally:
-        scratch.unlink(missing_ok=True)
+    with writing(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
 
 
 class Store:

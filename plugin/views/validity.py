@@ -33,9 +33,9 @@ def validity_map(rows: Rows, keys: list[str], result: str, reference: str | None
         return f"{name} [{units[name]}]" if units.get(name) else name
 
     with rc_context({"text.parse_math": False}):
-        canvas = Figure(figsize=(12.5 if reference else 7.5, 4.6), layout="constrained")
+        canvas = Figure(figsize=(11.5 if reference else 6.5, 5.2), layout="constrained")
         panels = canvas.subplots(1, 2 if reference else 1, squeeze=False)[0]
-        title = "\n".join(map(label, keys[1:]))
+        title = ", ".join(map(label, keys[1:]))
         _curves(panels[0], across, grid, names, title, result, reference)
         panels[0].set(xlabel=label(keys[0]), ylabel=words(label(result)))
         if reference:
@@ -58,7 +58,7 @@ def _figures(grid: list[list[Mapping[str, Any]]], name: str) -> Any:
 
 def _is_geometric(values: Any) -> bool:
     return (
-        len(values) > 2 and min(values) > 0 and max(values) > 10 * min(values) and np.median(values) < max(values) / 3
+        len(values) > 2 and min(values) > 0 and max(values) >= 8 * min(values) and np.median(values) < 0.4 * max(values)
     )
 
 
@@ -79,16 +79,18 @@ def _curves(
     if collapsed.any():
         places = np.broadcast_to(np.array(x), full.shape)[collapsed]
         styles["collapsed"] = axes.plot(places, full[collapsed], "o", ms=10, mfc="none", color="red")[0]
-    if not numeric:
-        axes.set_xticks(x, map(_short, across))
     for axis, scale, values in ((axes.xaxis, "xscale", x), (axes.yaxis, "yscale", full[np.isfinite(full)])):
         if _is_geometric(values):
             axes.set(**{scale: "log"})
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")
+    if not numeric or (axes.get_xscale() == "log" and len(across) <= _MOST_LABELS):
+        axes.set_xticks(x, map(_short, across))
+        axes.set_xticks([], minor=True)
     stride = -(-len(names) // _MOST_LABELS)
     if title:
-        axes.figure.legend(lines[::stride], names[::stride], title=title, frameon=False, loc="outside left upper")
+        shown = lines[::stride], names[::stride]
+        axes.figure.legend(*shown, title=title, frameon=False, ncols=4, loc="outside lower left")
     axes.legend(styles.values(), styles, frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
