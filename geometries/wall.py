@@ -25,6 +25,7 @@ class Wall(Geometry):
     foundation_depth: float = Field(ge=0, description="from the toe down to the base [m]")
     width: float | None = Field(default=None, gt=0, description="meshed length along the wall; makes it 3-D [m]")
     lift_depths: tuple[float, ...] = Field(default=(), description="of each lift's floor, the last at the toe [m]")
+    fine_lifts: bool = Field(default=False, description="grade the cells to each lift's foot, as to the toe")
     layer_depths: tuple[float, ...] = Field(default=(), description="of each boundary between layers [m]")
     strips: tuple[tuple[float, float], ...] = Field(default=(), description="their ends behind the crest [m]")
     reach: float = Field(default=0, ge=0, description="how far behind the face the soil is reinforced [m]")
@@ -119,6 +120,8 @@ class Wall(Geometry):
             for y in np.linspace(0, top, 17 if run > 1e-9 * top else 1):
                 span = (y, y) if run > 1e-9 * top else (0, top)
                 sketch.size(coarser * lift / 3, 0.7, x=self.face(y), **{up: span})
+        for depth in self.lift_depths[:-1] if self.fine_lifts else ():
+            sketch.size(coarser * depth / 60, 0.3, x=self.face(top - depth), **{up: top - depth})
         for start, end in self.strips:
             for x, y in map(self._on_ground, (start, end)) if end < self.crest_width else ():
                 sketch.size(min(size, (end - start) / 4), 0.4, x=x, **{up: y})

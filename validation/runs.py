@@ -4,12 +4,16 @@ import hashlib
 import json
 import os
 import re
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 import nailfem as nf
 
@@ -26,8 +30,12 @@ def changed(case: Case, **tables: dict[str, Any]) -> Case:
     return case | {name: case.get(name, {}) | values for name, values in tables.items()}
 
 
+def _name(case: Case) -> str:
+    return hashlib.sha1(json.dumps(case, sort_keys=True).encode()).hexdigest()
+
+
 def _run(case: Case) -> Run:
-    path = STORE / f"{hashlib.sha1(json.dumps(case, sort_keys=True).encode()).hexdigest()}.json"
+    path = STORE / f"{_name(case)}.json"
     if not path.exists():
         result = nf.run(case)
         kept = {key: getattr(result, key) for key in ("status", "results", "references", "solver", "tables")}
@@ -42,6 +50,28 @@ def run_all(cases: list[Case]) -> list[Run]:
         return list(pool.map(_run, cases))
 
 
+def run_timed(case: Case, ranks: int = 1) -> Run:
+    """The summary of a whole `nailfem run`, with its folder, and the seconds and gigabytes that it took.
+
+    `cpu` is summed over the ranks, and `memory` is their number times the peak of the largest.
+    """
+    folder, programs = STORE / f"{_name(case)}-{ranks}", Path(sys.executable).parent
+    if not (folder / "cost.json").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "given.toml").write_text(tomli_w.dumps(case))
+        command = [programs / "nailfem", "run", folder / "given.toml", "--out", folder, "--overwrite", "--quiet"]
+        started = perf_counter()
+        process = subprocess.Popen([programs / "mpiexec", "-n", str(ranks), *command] if ranks > 1 else command)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode not in (0, 3):
+            raise subprocess.CalledProcessError(process.returncode, process.args)
+        cost = {"cpu": usage.ru_utime + usage.ru_stime, "memory": ranks * usage.ru_maxrss * 1024 / 1e9}
+        (folder / "cost.json").write_text(json.dumps(cost | {"elapsed": perf_counter() - started}))
+    summary, cost = (json.loads((folder / f"{name}.json").read_text()) for name in ("summary", "cost"))
+    return summary | cost | {"folder": folder}
+
+
 def percent(value: float, base: float) -> float:
     return 100 * (value / base - 1)
 
@@ -50,12 +80,12 @@ def table(heading: list[str], rows: list[list[Any]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (heading, ["---"] * len(heading), *rows))
 
 
-def publish(name: str, *paragraphs: str) -> None:
+def publish(name: str, *paragraphs: str, page: Path = PAGE) -> None:
     """Replace what stands between the two marks of this name in the manual."""
     text = "\n\n".join(paragraphs)
     print(text, flush=True)
     mark = f"<!-- {name} -->"
-    page, count = re.subn(f"{mark}.*?{mark}", lambda _: f"{mark}\n{text}\n{mark}", PAGE.read_text("utf-8"), flags=re.S)
+    whole, count = re.subn(f"{mark}.*?{mark}", lambda _: f"{mark}\n{text}\n{mark}", page.read_text("utf-8"), flags=re.S)
     if count != 1:
-        raise LookupError(f"{PAGE} needs the mark {mark} twice")
-    PAGE.write_text(page, "utf-8")
+        raise LookupError(f"{page} needs the mark {mark} twice")
+    page.write_text(whole, "utf-8")

@@ -84,6 +84,7 @@ class WallCase(Experiment):
         return geometries.Wall(
             **outline.model_dump(exclude={"dimension", "columns"}) | (solid if outline.dimension == 3 else {}),
             lift_depths=self.loading.lift_depths or (),
+            fine_lifts=self.loading.safety == "each_lift" or not rows,
             layer_depths=tuple(layer.depth for layer in self.layers),
             strips=tuple((strip.start, strip.end or outline.crest_width or 0) for strip in self.strips),
             reach=max((row.span[0] for row in rows), default=0),

@@ -24,6 +24,10 @@ def note_ending(case: WallCase, result: Result, last: Step) -> None:
             notes.append(
                 "That lift was bare. Try lower lifts, or loading.bare_lifts = false if it is held as it is dug."
             )
+        if last.dug < case.geometry.height and safety and not case.shape.fine_lifts:
+            notes.append(
+                'The mesh suits the finished wall, so this factor errs high; set loading.safety = "each_lift".'
+            )
         if case.loading.safety and safety is None:
             notes.append("There is no factor of safety, as the stage fails even in soil ten times as strong.")
         elif safety and safety.factor >= 1:
