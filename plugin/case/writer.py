@@ -40,7 +40,8 @@ class Section(NamedTuple):
 
 def sections(table: BaseModel, place: Place = (), annotation: Any = None) -> Iterator[Section]:
     """A table and all the tables in it, in reading order."""
-    fields, rows, inner = type(table).model_fields, [], []
+    fields, rows = type(table).model_fields, []
+    inner: list[Section] = []
     for laws in (LAWS[kind] for kind in table_classes(annotation) if kind in LAWS and isinstance(table, kind)):
         model = next(name for name, law in laws.items() if law is type(table))
         rows.append(Row("model", model, "", ", ".join(laws)))

@@ -93,7 +93,7 @@ def _pick(table: Table, choice: str) -> Pick | None:
     sign, choice = (-1, choice[1:].strip()) if choice.startswith("-") else (1, choice)
     headings = [column.heading.casefold() for column in table.columns]
     with_unit = re.fullmatch(r"(.+?)\s*\[([^\[]*)\]", choice)
-    for name, unit in [(choice, None), *([with_unit.groups()] if with_unit else [])]:
+    for name, unit in [(choice, None), *([(with_unit[1], with_unit[2])] if with_unit else [])]:
         if name.isdecimal() and 0 < int(name) <= max(len(row.cells) for row in table.rows):
             return Pick(int(name) - 1, unit, sign)
         found = [index for index, heading in enumerate(headings) if heading == name.casefold()]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nailfem.errors import InputError
 from nailfem.laboratory import units
@@ -15,6 +16,7 @@ from nailfem.laboratory.tables import Readings, Table, read_tables
 from nailfem.results.fields import Array
 
 Columns = Mapping[str, Any]  # a run's curve: arrays by label
+Mask = NDArray[np.bool_]
 
 _MARKS = {"point": ".", "comma": ",", None: None}
 _JITTER = 0.02  # of its range, by which a reading may fall back without that being unloading
@@ -139,7 +141,7 @@ def _converted(table: Table, pick: Pick, column: Readings, label: str, curve: Co
     return values
 
 
-def _loading(table: Table, x: Array, across: str, notes: list[str]) -> Array:
+def _loading(table: Table, x: Array, across: str, notes: list[str]) -> Mask:
     """Which rows are on first loading. They may be listed from last to first."""
     known = np.abs(x[~np.isnan(x)])
     way = 1 if known[-1] >= known[0] else -1
@@ -155,7 +157,7 @@ def _loading(table: Table, x: Array, across: str, notes: list[str]) -> Array:
     return ~unloading
 
 
-def _within(table: Table, x: Array, across: str, curve: Columns, notes: list[str]) -> Array:
+def _within(table: Table, x: Array, across: str, curve: Columns, notes: list[str]) -> Mask:
     low, high = np.min(curve[across]), np.max(curve[across])
     slack = 1e-4 * (high - low)  # for a last reading that was rounded
     inside = (x >= low - slack) & (x <= high + slack)

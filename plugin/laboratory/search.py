@@ -1,11 +1,12 @@
 """Least squares over whole runs, any of which may be refused or fail."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from nailfem.laboratory.measured import Columns, Series
+from nailfem.laboratory.measured import Columns, Mask, Series
 from nailfem.laboratory.misfit import residuals
 from nailfem.laboratory.parameters import Parameter
 from nailfem.model.model import Progress
@@ -14,9 +15,9 @@ from nailfem.studies.worker import Outcome, Task, encode
 
 MOST_TRIALS = 40
 
-# Slopes are taken over the first step. A soil that gives way in bursts has saw teeth on its curve, which swamp them;
-# the search then goes on with the second.
-_STEPS = (0.01, 0.05)
+# Slopes are taken over the short step. A soil that gives way in bursts has saw teeth on its curve, which swamp such
+# slopes, and then the long step is used.
+_SHORT_STEP, _LONG_STEP = 0.01, 0.1
 _ROUGH = 0.2
 
 
@@ -33,7 +34,7 @@ class Search:
         self._tasks, self._parameters, self._solve = tasks, parameters, solve
         self._progress = progress or (lambda *_: None)
         self._done: dict[str, Outcome] = {}
-        self._step = _STEPS[0]
+        self._step = _SHORT_STEP
         self.start = np.ones(len(parameters))
         self.low, self.high = np.array([[p.position(p.low), p.position(p.high)] for p in parameters]).T
         self.series: list[tuple[int, Series]] = []  # each measured curve, and its test
@@ -67,7 +68,7 @@ class Search:
             return np.full(sum(len(series.x) for _, series in self.series), np.nan)
         return residuals([series for _, series in self.series], self.curves(position))
 
-    def _around(self, position: Array, offsets: Array, wanted: Array) -> Array:
+    def _around(self, position: Array, offsets: Array, wanted: Mask) -> Array:
         """The residuals with each wanted parameter moved in turn, as columns. NaN where there are none."""
         columns = np.full((len(self.residuals(position)), len(position)), np.nan)
         possible = np.flatnonzero(wanted & (self.low <= position + offsets) & (position + offsets <= self.high))
@@ -116,13 +117,16 @@ class Search:
             self._progress("fit", 1 - 0.8**trials)  # the number needed is not known
             return self.residuals(position)
 
-        limits = {"ftol": 1e-4, "xtol": 1e-4, "gtol": 1e-12, "max_nfev": MOST_TRIALS}
-        for step in _STEPS:
-            self._step = step
-            found = least_squares(trial, position, self._jacobian, (self.low, self.high), **limits)
-            position = found.x
-            if _agree(*self.two_jacobians(position)):
-                break
+        def descend(tolerance: float) -> Any:
+            limits = {"ftol": tolerance, "xtol": tolerance, "gtol": 1e-12, "max_nfev": MOST_TRIALS}
+            return least_squares(trial, position, self._jacobian, (self.low, self.high), **limits)
+
+        if smooth := _agree(*self.two_jacobians(position)):
+            position = (found := descend(1e-4)).x
+            smooth = _agree(*self.two_jacobians(position))
+        if not smooth:
+            self._step = _LONG_STEP
+            position = (found := descend(3e-3)).x
         self._progress("fit", 1)
         return position, found.status > 0
 

@@ -94,7 +94,7 @@ class Pool:
                     cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
                     yield place, failure("failed", f"its process died: {cause}")
 
-    def _start(self) -> subprocess.Popen[str]:
+    def _start(self) -> Any:
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER)}
         return subprocess.Popen(
             [sys.executable, "-P", "-m", "nailfem.studies.worker", *self._plugins],

@@ -78,7 +78,8 @@ def _plan(
     base: Task, points: list[dict[str, Any]], store: Store, compare: str | None
 ) -> tuple[list[_Run], dict[str, str]]:
     """Check every case before any is run. Gives the runs, and the units of the varied keys."""
-    runs, units, resolved, known = [], {}, {}, {}
+    runs, units, resolved = [], {}, {}
+    known: dict[str, str] = {}
     for point in points:
         # The varied keys go last, so that they also hold inside a table that is set as a whole.
         task = base._replace(overrides={k: v for k, v in base.overrides.items() if k not in point} | point)

@@ -10,6 +10,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from nailfem.views.figures import words
 
@@ -82,6 +83,7 @@ def _curves(
     for axis, scale, values in ((axes.xaxis, "xscale", x), (axes.yaxis, "yscale", full[np.isfinite(full)])):
         if _is_geometric(values):
             axes.set(**{scale: "log"})
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(values) < 1000 * min(values) else (1,)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")
     if not numeric or (axes.get_xscale() == "log" and len(across) <= _MOST_LABELS):

@@ -102,6 +102,21 @@ def test_a_shear_box_and_a_pull_out_test_share_a_soil(tmp_path):
         assert abs(found.values[key] - value) < 3 * found.errors[key] < 0.04 * value
 
 
+def test_saw_teeth_on_the_runs_do_not_stall_the_search(tmp_path, monkeypatch):
+    """The solver is replaced by the closed form, with 1 % of noise that any change in the case draws anew."""
+
+    def rough(task):
+        modulus, friction = task.overrides.values()
+        teeth = np.random.default_rng([int(1e4 * modulus), int(1e7 * friction)]).normal(1, 0.01, len(STRAIN))
+        curve = {"axial strain [-]": STRAIN, "deviator stress [kPa]": teeth * deviator(200, modulus, friction, 12)}
+        return {"status": "finished", "curve": curve}
+
+    monkeypatch.setattr("nailfem.studies.worker.solve", rough)
+    found = nf.fit([triaxial(tmp_path, 200)], list(TRUE)[:2], jobs=1)
+    assert (found.status, found.unfixed) == ("finished", [])
+    assert all(abs(value - TRUE[key]) < 3 * found.errors[key] < 0.05 * value for key, value in found.values.items())
+
+
 @pytest.mark.parametrize("likeness", [0, 0.7])
 def test_errors_cover_the_truth_as_often_as_they_claim(likeness):
     """A straight line through two curves, one five times as noisy, with and without drift in the noise."""
