@@ -26,7 +26,6 @@ class Mesh:
         regions: Cell numbers by name.
         surfaces: Facets by name, each as its corner nodes. They may lie on the boundary or inside.
         mirrors: Axes (0 for x) along which the body is mirrored at coordinate 0, with one half meshed.
-        marks: The coordinates of the points and of the corners of the lines that a file names, for `place` and `ends`.
     """
 
     points: NDArray[np.float64]
@@ -34,7 +33,8 @@ class Mesh:
     regions: dict[str, Indices]
     surfaces: dict[str, Indices]
     mirrors: tuple[int, ...] = ()
-    marks: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    # The coordinates of the points and of the corners of the lines that a file names, for `place` and `ends`.
+    _marks: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:
@@ -61,9 +61,9 @@ class Mesh:
         raise InputError(f"the group {name!r} is not one straight line; give each beam a group of its own")
 
     def _marked(self, name: str) -> NDArray[np.float64]:
-        if name not in self.marks:
-            raise InputError(f"there is no named point or line {name!r}; {suggestion(name, self.marks)}")
-        return self.marks[name]
+        if name not in self._marks:
+            raise InputError(f"there is no named point or line {name!r}; {suggestion(name, self._marks)}")
+        return self._marks[name]
 
     def refined(self, times: int = 1) -> "Mesh":
         """The same shape and groups, with every edge halved this many times."""

@@ -55,4 +55,4 @@ def subdivided(mesh: Mesh) -> Mesh:
     for number, pieces in enumerate(_PIECES[dimension]):
         chords = np.diff(node_shares(dimension)[pieces[:, edges]], axis=2).reshape(-1, dimension + 1)
         offsets[new_middles[pattern == number]] = -chords[:, edges].prod(axis=2) @ bulges[pattern == number]
-    return replace(fine, points=fine.points + offsets, marks=mesh.marks)
+    return replace(fine, points=fine.points + offsets, _marks=mesh._marks)

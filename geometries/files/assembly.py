@@ -35,7 +35,7 @@ def assemble(contents: Contents, scale: float) -> Mesh:
     surfaces, marks = _groups(contents, points, cells, regions)
     used, numbers = np.unique(cells, return_inverse=True)
     surfaces = {name: np.searchsorted(used, facets) for name, facets in surfaces.items()}
-    return replace(Mesh.from_arrays(points[used], numbers.reshape(cells.shape), regions, surfaces), marks=marks)
+    return replace(Mesh.from_arrays(points[used], numbers.reshape(cells.shape), regions, surfaces), _marks=marks)
 
 
 def _check_blocks(contents: Contents, dimension: int) -> None:

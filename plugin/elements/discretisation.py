@@ -79,7 +79,7 @@ class Discretisation:
             return np.unique(np.concatenate([surfaces[name].sides.nodes(self.space.cells).ravel(), *attached]))
         if name in mesh.regions:
             return np.unique(self.space.cells[mesh.regions[name]])
-        if name in mesh.marks:
+        if name in mesh._marks:
             soil = np.unique(self.space.cells)
             if not len(nodes := soil[np.abs(self.space.points[soil] - mesh.place(name)).max(axis=1) < self._tolerance]):
                 raise InputError(f"the point {name!r} is no node of the cells; embed it before meshing")

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.integrate import simpson
 
+from nailfem.experiments.checks import check_apsr_specimen
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.geometries import ApsrCell
 from nailfem.materials import Bonded, Coulomb, InterfaceLaw, Sheet, SoilLaw
@@ -74,15 +75,7 @@ class Apsr(Experiment):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.sheet.thickness > self.geometry.height / 10:
-            raise ValueError(
-                f"sheet.thickness = {self.sheet.thickness:g} m is too thick for a membrane in a cell of "
-                f'geometry.height = {self.geometry.height:g} m; is it meant in mm, as in "0.254 mm"?'
-            )
-        if self.soil.unit_weight:
-            raise ValueError(
-                f"soil.unit_weight = {self.soil.unit_weight:g} has no effect, as the cell lies on its side; remove it"
-            )
+        check_apsr_specimen(self.soil, self.sheet, self.geometry.height)
         self.soil.consolidated(self.loading.confining_stress)
         return self.with_band(self.soil, self.geometry.height / 20)
 

@@ -1,13 +1,13 @@
 """Any model that `Model` can describe, on the user's own mesh."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from math import radians
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from nailfem.case.schema import spelt
 from nailfem.errors import InputError
+from nailfem.experiments.custom_names import Names, within
 from nailfem.experiments.custom_results import measure_history, measure_members, measure_safety
 from nailfem.experiments.custom_tables import (
     Beam,
@@ -67,6 +67,7 @@ class Custom(Experiment):
     probes: dict[str, Place] | None = Field(default=None, description="by name, coordinates or a named point [m]")
     symmetry: list[str] | None = Field(default=None, description="surfaces that lie in planes of symmetry")
     periodic: dict[str, str] | None = Field(default=None, description="by surface, the one opposite that moves alike")
+    uniform_along: Literal["x", "y", "z"] | None = Field(default=None, description="an axis along which nothing varies")
     drains: list[str] | None = Field(default=None, description="surfaces that let water out")
     solids: list[str] | None = Field(default=None, description="regions that hold no water")
     bands: list[str] | None = Field(default=None, description="regions that are each a slice of a shear band")
@@ -107,6 +108,10 @@ class Custom(Experiment):
             **{name: {} for name in ("axial_force", "moment", "sheet_force", "plate_moment", "shear_traction")},
         }
 
+    @property
+    def refine_step(self) -> float:
+        return 1 if self.geometry.file else super().refine_step
+
     def _mesh(self) -> Mesh:
         body, refine = self.geometry, int(self.mesh.refine)
         if body.block:
@@ -117,71 +122,74 @@ class Custom(Experiment):
 
     def model(self) -> Model:
         mesh = self._mesh()
-        model, names = Model(mesh, axisymmetric=self.geometry.axisymmetric), _Names(mesh)
+        model, names = Model(mesh, axisymmetric=self.geometry.axisymmetric), Names(mesh)
         self._add_soils(model, names)
         self._add_members(model, names)
         self._add_conditions(model, names)
         for number, stage in enumerate(self.stages):
-            with _within("stages", str(number)):
+            with within("stages", str(number)):
                 _add_stage(model, stage, names)
         return model
 
-    def _add_soils(self, model: Model, names: "_Names") -> None:
-        with _within("solids"):
+    def _add_soils(self, model: Model, names: Names) -> None:
+        with within("solids"):
             solids = [known(name, model.mesh.regions, "region") for name in names.all(self.solids)]
         for name, soil in names.each("soils", self.soils):
-            with _within("soils", name):
+            with within("soils", name):
                 model.soil(name, soil, porous=name not in solids)
-        with _within("bands"):
+        with within("bands"):
             model.band(*names.all(self.bands))
         if self.initial_stress:
             _check_levels(self.initial_stress.levels, model.mesh)
             model.initial_stress(**self.initial_stress.fields())
 
-    def _add_members(self, model: Model, names: "_Names") -> None:
+    def _add_members(self, model: Model, names: Names) -> None:
         mesh = model.mesh
         for name, law in names.each("interfaces", self.interfaces):
-            with _within("interfaces", name):
+            with within("interfaces", name):
                 model.interface(names.surface(name), law)
         for name, sheet in names.each("sheets", self.sheets):
-            with _within("sheets", name):
+            with within("sheets", name):
                 model.sheet(names.surface(name), sheet, interface=sheet.interface)
             names.add(f"{name}.{surface}" for surface in mesh.surfaces)
         for name, plate in names.each("plates", self.plates):
-            with _within("plates", name):
+            with within("plates", name):
                 model.plate(names.surface(name), plate, interface=plate.interface)
             names.add(f"{name}.{surface}" for surface in mesh.surfaces)
         for name, beam in (self.beams or {}).items():
-            with _within("beams", name):
+            with within("beams", name):
                 ends = mesh.ends(names(beam.line)) if beam.line else (names.place(beam.start), names.place(beam.end))
                 options = beam.model_dump(include={"bearing_stress", "subgrade_modulus", "spacing", "head_strength"})
                 options["head"] = beam.head and names(beam.head)
                 model.beam(name, beam.section, *ends, interface=beam.interface, **options)
             names.add(name + end for end in ("", ".start", ".end"))
         for name, platen in names.each("platens", self.platens):
-            with _within("platens", name):
+            with within("platens", name):
                 surfaces = names.all(platen.surfaces)
                 model.platen(name, *surfaces, contact=platen.contact, centre=names.place(platen.centre))
             names.add([name])
 
-    def _add_conditions(self, model: Model, names: "_Names") -> None:
+    def _add_conditions(self, model: Model, names: Names) -> None:
         for name, modes in names.each("uniform", self.uniform):
-            with _within("uniform", name):
+            with within("uniform", name):
                 if any(len(set(map(len, gradient))) > 1 for gradient in modes.values()):
                     raise InputError("the rows of a gradient must be equally long")
                 model.uniform(name, **modes)
         for name, directions in names.each("supports", self.supports):
-            with _within("supports", name):
-                model.fix(name, **{_spelt(direction, ("x", "y", "z", "tilt")): 0 for direction in directions})
+            with within("supports", name):
+                model.fix(name, **{spelt(direction, ("x", "y", "z", "tilt")): 0 for direction in directions})
         for name, place in (self.probes or {}).items():
-            with _within("probes", name):
+            with within("probes", name):
                 model.probe(name, names.place(place))
         for name, opposite in names.each("periodic", self.periodic):
-            with _within("periodic", name):
+            with within("periodic", name):
                 model.periodic(name, names(opposite))
-        with _within("symmetry"):
+        if self.uniform_along:
+            with within("uniform_along"):
+                model.uniform_along(self.uniform_along)
+        with within("symmetry"):
             model.symmetry(*names.all(self.symmetry))
-        with _within("drains"):
+        with within("drains"):
             model.drain(*names.all(self.drains))
 
     def measure(self, result: Result) -> None:
@@ -197,51 +205,6 @@ class Custom(Experiment):
         measure_safety(result)
 
 
-class _Names:
-    """The groups of a model, which a case may write in any letter case."""
-
-    def __init__(self, mesh: Mesh) -> None:
-        self._mesh, self._known = mesh, {*mesh.regions, *mesh.surfaces, *mesh.marks}
-
-    def __call__(self, name: str) -> str:
-        return _spelt(name, self._known)
-
-    def add(self, names: Iterable[str]) -> None:
-        self._known.update(names)
-
-    def all(self, names: Iterable[str] | None) -> list[str]:
-        return [self(name) for name in names or ()]
-
-    def each[T](self, key: str, tables: Mapping[str, T] | None) -> Iterable[tuple[str, T]]:
-        written: dict[str, str] = {}
-        for name in tables or ():
-            if (first := written.setdefault(self(name), name)) != name:
-                raise InputError(f"{key}.{first} and {key}.{name} are the same group; remove one")
-        return [(name, (tables or {})[given]) for name, given in written.items()]
-
-    def surface(self, name: str) -> str:
-        if name in self._mesh.marks and name not in self._mesh.surfaces:
-            raise InputError(f"{name!r} does not follow the faces of the cells; embed it before meshing")
-        return name
-
-    def place(self, place: Place | None) -> Any:
-        return self._mesh.place(self(place)) if isinstance(place, str) else place
-
-
-def _spelt(name: str, known: Iterable[str]) -> str:
-    matches = [option for option in known if option.casefold() == name.casefold()]
-    return matches[0] if len(matches) == 1 else name
-
-
-@contextmanager
-def _within(*key: str) -> Iterator[None]:
-    """Say which table a mistake is in."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{'.'.join(key)}: {error}") from None
-
-
 def _check_levels(levels: list[float] | None, mesh: Mesh) -> None:
     low, high = mesh.points[:, -1].min(), mesh.points[:, -1].max()
     if levels and max(min(levels) - low, high - max(levels)) > 1e-6 * (high - low):
@@ -255,7 +218,7 @@ def _components(control: Move | Force) -> dict[str, float]:
     return values | (control.modes or {})
 
 
-def _add_stage(model: Model, table: Stage, names: _Names) -> None:
+def _add_stage(model: Model, table: Stage, names: Names) -> None:
     stage = model.stage(table.name, **table.model_dump(include={"steps", "frames", "duration", "undrained"}))
     stage.dig(*names.all(table.dig)).install(*names.all(table.install)).seal(*names.all(table.seal))
     if table.reset_movement:

@@ -42,6 +42,11 @@ class Experiment(Table):
         """The fields that the report draws, each with its style."""
         return {}
 
+    @property
+    def refine_step(self) -> float:
+        """What `--converge` adds to `mesh.refine`, twice. Whole steps would multiply the unknowns by 64 in 3-D."""
+        return 0.5
+
     @abstractmethod
     def model(self) -> Model:
         """The model, ready to solve."""

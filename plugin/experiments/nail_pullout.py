@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from nailfem.experiments import nail_measures
+from nailfem.experiments.checks import check_weightless
 from nailfem.experiments.experiment import Experiment, Pictures, References
 from nailfem.experiments.nail_references import reduced_answers
 from nailfem.experiments.nail_tables import Ground, Installation, Loading, Nail
@@ -74,10 +75,7 @@ class NailPullout(Experiment):
             raise ValueError(f"loading.rate = {self.loading.rate:g} needs soil.permeability; give it, or no rate")
         if self.loading.duration is not None and soil.permeability is None:
             raise ValueError("loading.duration needs soil.permeability, as only the flow of water takes time")
-        if soil.unit_weight:
-            raise ValueError(
-                f"soil.unit_weight = {soil.unit_weight:g} has no effect beside loading.confining_stress; remove it"
-            )
+        check_weightless(soil, "loading.confining_stress sets the stress")
         try:
             soil.consolidated(self.loading.confining_stress)
         except ValueError as error:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from nailfem import geometries
 from nailfem.experiments.box_bars import Bars, DowelTheory, default_bearing_stress, measure_bars
 from nailfem.experiments.box_sheet import BoxSheet, measure_sheet, sheet_force
+from nailfem.experiments.checks import check_default_bearing
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.geometries.shear_box import ShearBoxWithSheet
 from nailfem.materials import InterfaceLaw, SoilLaw
@@ -93,9 +94,11 @@ class ShearBox(Experiment):
         if self.loading.k0 is None:
             angle = np.radians(strength["friction_angle"] if strength else 30)
             self.with_defaults(loading={"k0": round(float(1 - np.sin(angle)), 3)})
-        if self.bars and self.bars.bearing_stress is None and strength:
-            limit = default_bearing_stress(strength, self.loading.vertical_stress)
-            self.with_defaults(bars={"bearing_stress": float(f"{limit:.4g}")})
+        if self.bars and self.bars.bearing_stress is None:
+            check_default_bearing(self.soil, "bars.bearing_stress")
+            if strength:
+                limit = default_bearing_stress(strength, self.loading.vertical_stress)
+                self.with_defaults(bars={"bearing_stress": float(f"{limit:.4g}")})
         return self.with_band(self.soil, 2 * box.gap)
 
     @property
@@ -124,12 +127,15 @@ class ShearBox(Experiment):
             "moment": {"deformed": True},
         }
 
-    def model(self, reinforced: bool = True) -> Model:
-        box, loading, sheet = self.geometry, self.loading, self.sheet
-        shape = box
-        if sheet:
-            shape = ShearBoxWithSheet(**box.model_dump(), sheet_length=sheet.length, inclination=sheet.inclination)
-        model, up, origin = Model(self.meshed(shape)), "xyz"[box.dimension - 1], (0,) * box.dimension
+    def model(self) -> Model:
+        box = self.geometry
+        if sheet := self.sheet:
+            box = ShearBoxWithSheet(**box.model_dump(), sheet_length=sheet.length, inclination=sheet.inclination)
+        return self._model(self.meshed(box), reinforced=True)
+
+    def _model(self, mesh: geometries.Mesh, reinforced: bool) -> Model:
+        box, loading = self.geometry, self.loading
+        model, up, origin = Model(mesh), "xyz"[box.dimension - 1], (0,) * box.dimension
         model.soil("soil", self.soil)
         if reinforced:
             self._reinforce(model)
@@ -187,10 +193,12 @@ class ShearBox(Experiment):
         return history["upper.x"], force / self._area, rise - rise[: (history["stage"] != "shear").sum()][-1]
 
     def run(self, progress: Progress | None) -> Result:
-        result = super().run(progress)
+        model = self.model()
+        result = model.solve(self.solver, progress=progress)
+        self.measure(result)
         if self.bars or self.sheet:
             report = progress and (lambda stage, done: progress(f"{stage}, unreinforced", done))
-            self._compare(result, self.model(reinforced=False).solve(self.solver, progress=report))
+            self._compare(result, self._model(model.mesh, reinforced=False).solve(self.solver, progress=report))
         return result
 
     def measure(self, result: Result) -> None:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from nailfem.experiments.checks import check_apsr_specimen
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.geometries import ApsrCell
 from nailfem.materials import Coulomb, InterfaceLaw, Sheet, SoilLaw
@@ -26,11 +27,12 @@ class Cell(Table):
 
     @model_validator(mode="after")
     def _sheet_fits(self) -> Self:
-        if self.sheet_length > self.length:
-            raise ValueError(
-                f"sheet_length = {self.sheet_length:g} is longer than the cell; use {self.length:g} or less"
-            )
+        _ = self.shape
         return self
+
+    @property
+    def shape(self) -> ApsrCell:
+        return ApsrCell(**self.model_dump())
 
 
 class Loading(Table):
@@ -60,19 +62,11 @@ class SheetPullout(Experiment):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.sheet.thickness > self.geometry.height / 10:
-            raise ValueError(
-                f"sheet.thickness = {self.sheet.thickness:g} m is too thick for a membrane in a cell of "
-                f'geometry.height = {self.geometry.height:g} m; is it meant in mm, as in "0.254 mm"?'
-            )
+        check_apsr_specimen(self.soil, self.sheet, self.geometry.height)
         if self.loading.displacement >= self.geometry.sheet_length:
             raise ValueError(
                 f"loading.displacement = {self.loading.displacement:g} m draws out all of geometry.sheet_length = "
                 f'{self.geometry.sheet_length:g} m; is it meant in mm, as in "5 mm"?'
-            )
-        if self.soil.unit_weight:
-            raise ValueError(
-                f"soil.unit_weight = {self.soil.unit_weight:g} has no effect, as the cell lies on its side; remove it"
             )
         self.soil.consolidated(self._mean_stress)
         return self.with_band(self.soil, self.geometry.height / 20)
@@ -92,7 +86,7 @@ class SheetPullout(Experiment):
 
     def model(self) -> Model:
         cell, loading = self.geometry, self.loading
-        model = Model(self.meshed(ApsrCell(height=cell.height, length=cell.length, sheet_length=cell.sheet_length)))
+        model = Model(self.meshed(cell.shape))
         model.soil("soil", self.soil.consolidated(self._mean_stress))
         model.sheet("sheet", self.sheet, interface=self.interface)
         model.fix("wall", x=0)

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from nailfem.experiments.checks import check_weightless
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.experiments.load_curve import chart_load
 from nailfem.experiments.sheet_layers import tresca_clay
@@ -53,10 +54,7 @@ class Squeeze(Experiment):
                 f"geometry.width = {width:g} m and geometry.spacing = {spacing:g} m differ by a factor of over "
                 f'{_MOST_SLENDER}; is one meant in mm, as in "50 mm"?'
             )
-        if self.soil.unit_weight:
-            raise ValueError(
-                f"soil.unit_weight = {self.soil.unit_weight:g} has no effect, as the layer is weightless; remove it"
-            )
+        check_weightless(self.soil, "the layer is weightless")
         if getattr(self.soil, "cohesion", None) == 0:
             raise ValueError("soil.cohesion = 0 leaves the unconfined edges with no strength; give a cohesion")
         self.soil.consolidated(0)

@@ -281,7 +281,7 @@ class Model:
         layers = (*self._sheets, *self._plates)
         ends = [f"{layer}.{surface}" for layer in layers for surface in self.mesh.surfaces if surface != layer]
         ends += [beam + end for beam in self._beams for end in ("", ".start", ".end")]
-        points = [mark for mark, places in self.mesh.marks.items() if len(places) == 1]
+        points = [mark for mark, places in self.mesh._marks.items() if len(places) == 1]
         known(name, [*self.mesh.surfaces, *self.mesh.regions, *self._platens, *ends, *points], "group")
         return axes
 

@@ -70,10 +70,12 @@ class Recorder:
             self._groups[key] = (system.mine(own), max(len(own), 1))
         self._probes = {name: _longest_lived(layout, point) for name, point in layout.model._probes.items()}
         for name, (cells, _) in self._probes.items():
+            probe = f"probe {name!r} at {tuple(layout.model._probes[name].tolist())}"
             if cells[0] < 0:
-                raise InputError(
-                    f"probe {name!r} at {tuple(layout.model._probes[name].tolist())} lies outside the soil"
-                )
+                raise InputError(f"{probe} lies outside the soil")
+            if (dug := layout.ground.dug[cells[0]]) != layout.ground.never:
+                stage = layout.model._stages[dug].name
+                raise InputError(f"{probe} lies in soil that stage {stage!r} digs; move it into soil that stays")
         for part in layout.parts:
             self.units |= part.law.state_variables
 
@@ -151,7 +153,7 @@ class Recorder:
         return frame
 
     def failure(self, mechanism: Array | None) -> None:
-        """Add to the last frame the shearing in this motion, and the beams' forces and the bonds' use as they are now."""
+        """Add to the last frame the shearing in this motion, and the beams' present forces and the bonds' use."""
         system, shearing = self._system, {}
         if mechanism is not None:
             soils = [part for part in system.parts if part.role == "soil"]

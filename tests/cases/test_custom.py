@@ -5,10 +5,12 @@ import shutil
 from pathlib import Path
 
 import gmsh
+import meshio
 import numpy as np
 import pytest
 
 import nailfem as nf
+from nailfem.geometries.grids import facets_among, simplices
 
 DEMOS = Path(__file__).parents[2] / "demos"
 ELASTIC = {"model": "elastic", "youngs_modulus": 1000, "poisson_ratio": 0}
@@ -86,6 +88,30 @@ def test_a_probe_on_a_dug_face_stays_in_the_ground():
         stress = {"vertical": 100, "horizontal": 0}
         result = run(stage, block={"split": 0.5}, supports=supports, initial_stress=stress, probes={"p": [0.5, 0.5]})
         assert abs(result.results["p.y"]) == pytest.approx(0.05)
+
+
+def test_a_probe_in_dug_soil_is_refused():
+    with pytest.raises(nf.InputError, match=r"probe 'p' at \(0.5, 0.7\) lies in soil that stage 's1' digs"):
+        run({}, {"dig": ["upper"]}, block={"split": 0.5}, probes={"p": [0.5, 0.7]})
+
+
+def grid_file(path):
+    """A unit square of 2 by 2 boxes."""
+    points = np.stack(np.meshgrid(*[np.linspace(0, 1, 3)] * 2, [0.0], indexing="ij"), axis=-1).reshape(-1, 3)
+    cells = simplices((3, 3))
+    sides = facets_among(cells, {"left": points[:, 0] == 0, "right": points[:, 0] == 1})
+    blocks = [("triangle", cells), *(("line", facets) for facets in sides.values())]
+    tags = [np.full(len(block), tag) for tag, (_, block) in enumerate(blocks, 1)]
+    meshio.write(path, meshio.Mesh(points, blocks, cell_data={"tags": tags}))
+    return {"geometry": {"file": str(path)}, "soils": {"region_1": ELASTIC}, "supports": {"surface_2": ["x", "y"]}}
+
+
+def test_a_uniform_slice_shears_without_bending(tmp_path):
+    push = {"move": {"surface_3": {"y": 0.01}}}
+    result = run(push, **grid_file(tmp_path / "grid.vtu"), uniform_along="Y")
+    assert result.results["surface_3.force_y"] == pytest.approx(500 * 0.01)
+    with pytest.raises(nf.InputError, match="uniform_along: there is no axis 'z'"):
+        run({}, uniform_along="z")
 
 
 def test_tilt_is_in_degrees():

@@ -71,7 +71,20 @@ def test_every_kind_takes_it(kind):
     plugins.load(TUTORIAL)
     example = KINDS[kind].example
     shared = {key: value for key, value in example["soil"].items() if key in ("unit_weight", "permeability")}
-    assert type(read_case({"kind": kind, **example, "soil": SOIL | shared}).soil).__name__ == "DruckerPrager"
+    bearing = {f"{table}.bearing_stress": 1000 for table in ("bars", "nails") if table in example}
+    assert type(read_case({"kind": kind, **example, "soil": SOIL | shared}, bearing).soil).__name__ == "DruckerPrager"
+
+
+@pytest.mark.parametrize(("kind", "table"), [("shear_box", "bars")])
+def test_only_elastic_soil_bears_without_limit(kind, table):
+    plugins.load(TUTORIAL)
+    case, elastic = (
+        {"kind": kind, **KINDS[kind].example},
+        {"model": "elastic", "shear_modulus": 1e4, "poisson_ratio": 0},
+    )
+    with pytest.raises(nf.InputError, match=rf"{table}\.bearing_stress is missing.* DruckerPrager"):
+        read_case(case | {"soil": SOIL | {"unit_weight": 18}})
+    assert getattr(read_case(case | {"soil": elastic | {"unit_weight": 18}}), table).bearing_stress is None
 
 
 def test_an_interface_law_holds_a_sheet(tmp_path):
