@@ -2,22 +2,12 @@
 
 import numpy as np
 import pytest
+import soils
 
 import nailfem as nf
 
 SAND = {"model": "mohr_coulomb", "shear_modulus": 2e4, "poisson_ratio": 0.3, "friction_angle": 30}
-KAOLIN = {
-    "model": "matsuoka_dilation",
-    "shear_modulus": 8000,
-    "poisson_ratio": 0.2,
-    "critical_friction_angle": 23,
-    "dilatancy_factor": 1.8,
-    "csl_intercept": 3.44,
-    "csl_slope": 0.25,
-    "ncl_intercept": 3.65,
-    "swelling_slope": 0.05,
-    "ocr": 5,
-}
+KAOLIN = {"model": "matsuoka_dilation", **soils.KAOLIN}
 
 
 def element(soil, path, strain=0.1, **loading):

@@ -2,19 +2,12 @@
 
 import numpy as np
 import pytest
+import soils
 
 from nailfem.materials import Elastic, Matsuoka, MatsuokaDilation, MohrCoulomb
 
 STIFFNESS = {"shear_modulus": 1e4, "poisson_ratio": 0.3}
-KAOLIN = {
-    "critical_friction_angle": 23,
-    "dilatancy_factor": 1.8,
-    "csl_intercept": 3.44,
-    "csl_slope": 0.25,
-    "ncl_intercept": 3.65,
-    "swelling_slope": 0.05,
-    "ocr": 5,
-}
+KAOLIN = soils.KAOLIN | STIFFNESS
 
 
 def strain_by(law, strain, pressure=100, steps=1, size=None):
@@ -95,7 +88,7 @@ def test_power_law_compression_is_exact_at_any_step(exponent, steps):
 
 
 def test_kaolin_starts_and_ends_as_morris_derives():
-    law = MatsuokaDilation(**KAOLIN, **STIFFNESS)
+    law = MatsuokaDilation(**KAOLIN)
     assert strain_by(law, [0, 0, 0, 0])[1][1:3] == pytest.approx([2.1768, 11.62], rel=1e-3)
     stress, _ = strain_by(law, [0, 0, 0, 1], steps=50)
     assert stress == pytest.approx([-156.4, -156.4, -156.4, 68.9], rel=5e-3)
@@ -103,7 +96,7 @@ def test_kaolin_starts_and_ends_as_morris_derives():
 
 def test_ocr_needs_an_initial_stress():
     with pytest.raises(ValueError, match="initial stress"):
-        strain_by(MatsuokaDilation(**KAOLIN, **STIFFNESS), [0, 0, 0, 0], pressure=0)
+        strain_by(MatsuokaDilation(**KAOLIN), [0, 0, 0, 0], pressure=0)
 
 
 @pytest.mark.parametrize(

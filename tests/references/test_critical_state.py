@@ -2,22 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soils
 
 from nailfem.references import critical_state as cs
 from nailfem.references import data
 from nailfem.references._checks import RangeWarning
 
-KAOLIN = cs.Clay(
-    shear_modulus=8000,
-    poisson_ratio=0.2,
-    critical_friction_angle=23,
-    dilatancy_factor=1.8,
-    csl_intercept=3.44,
-    csl_slope=0.25,
-    ncl_intercept=3.65,
-    swelling_slope=0.05,
-    ocr=5,
-)
+KAOLIN = cs.Clay(**soils.KAOLIN)
 NAIL = {"confining_stress": 100, "diameter": 0.1, "band_thickness": 0.00667, "outer_radius": 2.5}
 
 

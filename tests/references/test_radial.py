@@ -3,6 +3,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import soils
 from scipy.optimize import approx_fprime, brentq
 
 from nailfem.references import cavity, critical_state, data, radial
@@ -21,17 +22,7 @@ from nailfem.references.radial._soil import FROM_CYLINDRICAL, Law
 pytestmark = pytest.mark.filterwarnings("error")
 
 # Morris's analysis A1. The shear modulus is fitted to its final bond, and the permeability inferred.
-KAOLIN = radial.Clay(
-    shear_modulus=8000,
-    poisson_ratio=0.2,
-    critical_friction_angle=23,
-    dilatancy_factor=1.8,
-    csl_intercept=3.44,
-    csl_slope=0.25,
-    ncl_intercept=3.65,
-    swelling_slope=0.05,
-    ocr=5,
-)
+KAOLIN = radial.Clay(**soils.KAOLIN)
 GEOMETRY = {"confining_stress": 100, "diameter": 0.1, "band_thickness": 0.00667, "outer_radius": 2.5}
 NAIL = Shaft(soil=KAOLIN, permeability=5e-10, **GEOMETRY)
 STRENGTH = 70.3
