@@ -1,7 +1,6 @@
-"""The promises of the layout, the demo script and the manual's examples."""
+"""The promises of the layout, and the demo script."""
 
 import ast
-import re
 import runpy
 import subprocess
 import sys
@@ -10,9 +9,6 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if "```python" in page.read_text("utf-8")
-]
 
 
 @pytest.mark.parametrize(
@@ -39,12 +35,3 @@ def test_the_demo_script_is_short_and_near_shear_lag(tmp_path, monkeypatch):
     # Shear-lag gives 24.27 kN/m, and Abramento's measurements lay within 20 % of it.
     assert result.values("sheet_force")[0] == pytest.approx(24.27, rel=0.2)
     assert (tmp_path / "out" / "apsr.png").exists()
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_in_the_manual_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks, names = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL), {}
-    for block in blocks:
-        exec(block, names)
-    assert blocks

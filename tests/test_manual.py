@@ -1,0 +1,120 @@
+"""The manual's examples run, its links lead somewhere, and it leaves out no key, result or public name."""
+
+import inspect
+import re
+import shlex
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import nailfem as nf
+from nailfem import cli
+from nailfem.experiments import KINDS
+from nailfem.model import Stage
+from nailfem.results.fields import UNITS
+
+ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
+PAGES = {page: page.read_text("utf-8") for page in (ROOT / "README.md", *sorted(DOCS.rglob("*.md")))}
+BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def named(text):
+    """The words that stand in code spans."""
+    return set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`]+)`", BLOCK.sub("", text)))))
+
+
+@each([page for page, text in PAGES.items() if "```python" in text])
+def test_examples_run(page, tmp_path, monkeypatch):
+    """In the tutorial, so do the files and commands."""
+    monkeypatch.chdir(tmp_path)
+    names, is_tutorial = {}, page.name == "tutorial.md"
+    for language, block in BLOCK.findall(PAGES[page]):
+        if language == "python":
+            exec(block, names)
+        elif is_tutorial and language == "toml":
+            Path(block.split()[1]).write_text(block, "utf-8")
+        elif is_tutorial:
+            for line in block.splitlines():
+                code = int(line.partition("# exits with ")[2] or 0)
+                assert cli.main(shlex.split(line, comments=True)[1:]) == code, line
+    assert names
+
+
+@each(PAGES)
+def test_links_lead_somewhere(page):
+    def anchors(target):
+        headings = re.findall(r"^#+ (.*)", BLOCK.sub("", PAGES[target]), re.MULTILINE)
+        return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken = []
+    for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', BLOCK.sub("", PAGES[page])):
+        path, _, anchor = link.partition("#")
+        target = (page.parent / path).resolve() if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert not broken
+
+
+def test_the_readme_leads_to_every_page_and_shows_every_kind():
+    readme = PAGES[ROOT / "README.md"]
+    wanted = [f"({page.relative_to(ROOT)})" for page in PAGES if page.parent in (DOCS, DOCS / "experiments")]
+    assert not [link for link in (*wanted, *(f"gallery/{kind}.png" for kind in KINDS)) if link not in readme]
+
+
+def test_the_list_of_keys_is_complete(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    keys = import_module("validation.keys")
+    assert PAGES[keys.PAGE] == keys.text(), "run: python -m validation keys"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_result_is_defined_on_its_kinds_page(kind):
+    assert not set(KINDS[kind].units) - named(PAGES[DOCS / "experiments" / f"{kind.replace('_', '-')}.md"])
+
+
+def test_every_field_and_option_is_listed():
+    fields = {*UNITS} - {"time"}
+    for name in nf.materials.__all__:
+        fields |= {key for key in getattr(getattr(nf.materials, name), "state_variables", ()) if key[0] != "_"}
+    assert not fields - named(PAGES[DOCS / "cases.md"])
+    for command, page in [("run", "cases"), ("view", "cases"), ("fit", "laboratory"), ("sweep", "sweeps")]:
+        parameters = inspect.signature(getattr(cli, command)).parameters.values()
+        options = {p.name.replace("_", "-").replace("settings", "set") for p in parameters if p.kind is p.KEYWORD_ONLY}
+        assert not {f"--{option}" for option in options} - named(PAGES[DOCS / f"{page}.md"])
+
+
+def test_every_public_name_is_listed():
+    page = PAGES[DOCS / "python.md"]
+    assert not {*nf.__all__, *nf.materials.__all__, *nf.geometries.__all__, *nf.plugins.__all__} - named(page)
+    assert not set(nf.references.__all__) - named(PAGES[DOCS / "references" / "README.md"])
+    for name in nf.geometries.__all__:
+        rows = " ".join(line for line in page.splitlines() if line.startswith(f"| `{name}`"))
+        assert not set(getattr(getattr(nf.geometries, name), "model_fields", ())) - named(rows), name
+
+
+@pytest.mark.parametrize("kind", [nf.Model, Stage, nf.Result, nf.Fit, nf.Measured, nf.geometries.Mesh])
+def test_every_member_is_listed(kind):
+    members = {*vars(kind), *getattr(kind, "__dataclass_fields__", ())}
+    assert not {name for name in members if name[0] != "_"} - named(PAGES[DOCS / "python.md"])
+
+
+def test_every_argument_is_listed():
+    page = PAGES[DOCS / "python.md"]
+    calls = [nf.Model, nf.Measured, nf.load, nf.fit, nf.sweep, nf.geometries.read_mesh]
+    for kind in (nf.Model, Stage, nf.Result, nf.geometries.Mesh):
+        calls += [call for name, call in inspect.getmembers(kind, inspect.isroutine) if name[0] != "_"]
+    for call in calls:
+        written = " ".join(re.findall(rf"\b{call.__name__}\(.*?\)`", page))
+        parameters = inspect.signature(call).parameters.values()
+        assert (
+            not {p.name for p in parameters if p.kind is not p.VAR_KEYWORD}
+            - {"self"}
+            - set(re.findall(r"\w+", written))
+        ), call
+    assert not set(inspect.signature(nf.run).parameters) - named(page.partition("## Building")[0])
