@@ -105,7 +105,7 @@ class Wall(Geometry):
     def _grade(self, sketch: Sketch, up: str) -> None:
         top, run = self.height, self.face(self.height)
         coarser = 1.6 if self.width else 1
-        size = coarser * (top * (top + run / 2)) ** 0.5 / 14
+        size = coarser * (top * (top + run / 2)) ** 0.5 / (14 if self.reach else 22)  # nails widen a slip's band
         # Cells are even wherever a slip is likely: behind the face, past the nails' tips, and under a flat slope.
         beyond = max(0.7 * top, self.reach + 0.7 * top * bool(self.reach))
         for high, low in pairwise(np.linspace(top, 0, 5)):

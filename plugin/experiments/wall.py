@@ -55,8 +55,8 @@ class Wall(WallCase):
         """The mechanism is shown in the whole ground, so that a boundary in its way is seen."""
         shape, pictures = self.shape, {"mechanism": {"slip": self._slip}}
         height, right = shape.height, shape.face(shape.height) + max(shape.reach + 0.5 * shape.height, shape.height)
-        window = ((-0.5 * height, right), (-0.5 * height, max(float(shape.level(right)), height) + height))
-        near = {"window": window} if self.geometry.dimension == 2 else {}
+        across = [(-shape.width, shape.width)] if shape.width else []
+        near = {"window": [(-0.5 * height, right), *across, (-0.3 * height, float(shape.level(right)) + height)]}
         fields = ["displacement", "axial_force", "failure_force", "plate_moment", "mobilised_strength"]
         return pictures | dict.fromkeys(fields, near) | {"mean_stress": {"crosses": True, **near}}
 

@@ -33,8 +33,8 @@ def _rounded(value: float) -> float:
 class WallCase(Experiment):
     geometry: Outline
     soil: SoilLaw
-    layers: tuple[Layer, ...] = Field(default=(), max_length=20, description="other soils beneath, as [[layers]]")
-    surcharges: tuple[Surcharge, ...] = Field(default=(), max_length=20, description="strips, as [[surcharges]]")
+    layers: list[Layer] = Field(default=[], max_length=20, description="[[layers]] of other soils, from the top down")
+    surcharges: list[Surcharge] = Field(default=[], max_length=20, description="[[surcharges]] on strips of ground")
     water: Water | None = None
     nails: Nails | None = None
     interface: InterfaceLaw | None = None
@@ -48,6 +48,7 @@ class WallCase(Experiment):
         self._fill_in_construction()
         self._fill_in_soils()
         self._check_places()
+        self._check_soils()
         if self.water:
             self.with_defaults(water={"drawdown_distance": self.water.drawdown_distance or self.geometry.height})
         if self.nails and self.nails.vertical_spacing:
@@ -124,9 +125,14 @@ class WallCase(Experiment):
         if not self.facing and any(row.head_strength for row in self.rows):
             raise ValueError("nails.head_strength needs a [facing] for the heads to bear on")
         if self.facing and self.facing.thickness > self.geometry.height / 4:
-            raise ValueError(f'facing.thickness = {self.facing.thickness:g} m is no plate; is it meant as "150 mm"?')
+            raise ValueError(
+                f"facing.thickness = {self.facing.thickness:g} m is over a quarter of geometry.height; "
+                'is it meant in mm, as in "150 mm"?'
+            )
         if not self.strips and not any(layer.soil.unit_weight for layer in self.strata):
             raise ValueError("soil.unit_weight is 0 and there is no surcharge, so nothing loads the wall; give one")
+        if any(row.length > 20 * self.geometry.height for row in self.rows):
+            raise ValueError("nails.length is over 20 times geometry.height; is one meant in other units?")
         widest = max((row.horizontal_spacing for row in self.rows), default=0)
         for row in self.rows if self.geometry.dimension == 3 else ():
             count = self.geometry.columns * widest / row.horizontal_spacing
@@ -195,7 +201,7 @@ class WallCase(Experiment):
             k0 = self.at_rest(layer) if self.loading.start == "k0" else None
             strata.append(layer.model_copy(update={"soil": soil.model_copy(update=changes), "k0": k0}))
         object.__setattr__(self, "soil", strata[0].soil)
-        object.__setattr__(self, "layers", tuple(strata[1:]))
+        object.__setattr__(self, "layers", strata[1:])
         self.with_defaults(loading={"k0": strata[0].k0})
 
     def _check_places(self) -> None:
@@ -220,8 +226,17 @@ class WallCase(Experiment):
             }
             for way in (way for way, leaves in ways.items() if leaves):
                 raise ValueError(f"the nails at a depth of {row.depth:g} m reach {way}")
-        for number, layer in enumerate(self.strata) if self.water else ():
-            below = self.layers[number].depth if number < len(self.layers) else height + base
+
+    def _check_soils(self) -> None:
+        outline, is_bare = self.geometry, any(step.lined < step.dug for step in self.steps)
+        bottoms = [*(layer.depth for layer in self.layers), outline.height + (outline.foundation_depth or 0)]
+        for layer, below in zip(self.strata, bottoms, strict=True):
+            strength = self.strength(layer) if is_bare and layer.depth < outline.height else None
+            if strength and not strength["cohesion"] and strength["friction_angle"] < outline.face_angle:
+                raise ValueError(
+                    f"no bare lift can stand in the soil from a depth of {layer.depth:g} m, which has no cohesion and "
+                    "less friction than geometry.face_angle; give it some cohesion, or set loading.bare_lifts = false"
+                )
             if self.water and below > self.water.depth and layer.soil.unit_weight <= 9.81:
                 raise ValueError(
                     f"unit_weight = {layer.soil.unit_weight:g} would float below the water table; give the total weight"

@@ -94,7 +94,7 @@ class Nails(Table):
     bearing_stress: float | None = Field(
         default=None, ge=0, description="most that soil can press across a nail; by default Pedley's, by depth [kPa]"
     )
-    rows: tuple[RowKeys, ...] = Field(default=(), max_length=MOST_ROWS, description="instead of a vertical spacing")
+    rows: list[RowKeys] = Field(default=[], max_length=MOST_ROWS, description="[[nails.rows]] instead of a pattern")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -133,7 +133,7 @@ class Nails(Table):
                     f"nails.vertical_spacing = {spacing:g} m, from a depth of {first:g} m, must give 1 to {MOST_ROWS} "
                     f"rows in geometry.height = {height:g} m"
                 )
-            listed = tuple(RowKeys(depth=depth) for depth in np.arange(first, height - spacing / 10, spacing))
+            listed = [RowKeys(depth=depth) for depth in np.arange(first, height - spacing / 10, spacing)]
         if listed[-1].depth >= height:
             raise ValueError(f"the row at a depth of {listed[-1].depth:g} m is not above the toe, at {height:g} m")
         if interface is None and not all(keys.interface for keys in listed):

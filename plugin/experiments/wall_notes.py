@@ -70,10 +70,10 @@ def note_mechanism(case: WallCase, result: Result, last: Step, present: set[str]
             "that of the whole wall. It depends on the mesh there, so check it with mesh.refine."
         )
     reference = result.references.get("limit_equilibrium", {}).get("factor_of_safety")
-    if not reference:
+    if not reference or any(reached.values()):
         return
     dip = floor - y[(x < shape.face(floor) - 0.05 * last.dug) & (y < floor + near)].min(initial=floor)
-    if safety.factor < (1 - _AGREEMENT) * reference and not is_local and dip > 0.03 * last.dug:
+    if safety.factor < (1 - _AGREEMENT) * reference and case.nails and not is_local and dip > 0.03 * last.dug:
         notes.append(
             "The mechanism turns under the toe and lifts the pit's floor, as in a bearing failure. No wedge or circle "
             "can follow it, so limit_equilibrium errs on the unsafe side here."
@@ -92,6 +92,11 @@ def note_service(case: WallCase, result: Result) -> None:
         notes.append(
             "The crest leans back, because the pit's floor heaves. That grows with geometry.foundation_depth and "
             "falls with soil.unloading_modulus, so check both."
+        )
+    if case.nails and case.mesh.refine < 1 and any(s.lined < s.dug for s in case.steps):
+        notes.append(
+            "Where soil yields at the foot of a bare lift, movements and service forces err low on this mesh. "
+            "Check them with mesh.refine = 1."
         )
     if result.results.get("max_face_displacement", 0) > case.geometry.height / 50:
         notes.append("The face moves by over 2 % of its height. The wall is near failure, and strain is not small.")

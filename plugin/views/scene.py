@@ -24,7 +24,7 @@ from nailfem.views.legend import MARGINS
 _REINFORCEMENT, _SOIL, _PLATEN = "#e4002b", "#ece7dc", "#808080"
 _REFERENCE = "#ff8c00"
 _WIDTH = 1000
-_TUBE = 0.011  # a beam's radius over the model's size; a real bar would be too thin to see
+_TUBE = 0.011  # a beam's radius over the model's size, or less if it is short; a real bar would be too thin to see
 _SIGNS = {
     **dict.fromkeys(("mean_stress", "major_stress", "minor_stress"), "compression positive"),
     **dict.fromkeys(("stress_xx", "stress_yy", "stress_zz"), "tension positive"),
@@ -163,7 +163,7 @@ class _Painter:
         lift = 1.5e-3 * layer * self._size * _camera(self._flat)[2]
         shape.points = shape.points + self.factor * shape.point_data["displacement"] + lift
         if tube and not self._flat:
-            shape = shape.strip(join=True).tube(radius=tube * _TUBE * self._size, n_sides=16)
+            shape = shape.strip(join=True).tube(radius=tube * _TUBE * min(self._size, 1.5 * shape.length), n_sides=16)
         self.shapes.append(shape)
         # Mostly ambient light, so that colours stay near those of the bar.
         shading = {"ambient": 0.74, "diffuse": 0.32} if options.get("lighting", not self._flat) else {"lighting": False}
