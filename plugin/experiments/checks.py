@@ -8,6 +8,22 @@ def check_weightless(soil: SoilLaw, reason: str) -> None:
         raise ValueError(f"soil.unit_weight = {soil.unit_weight:g} has no effect, as {reason}; remove it")
 
 
+def check_unconfined(soil: SoilLaw, place: str) -> None:
+    if getattr(soil, "cohesion", None) == 0:
+        raise ValueError(f"soil.cohesion = 0 leaves {place} with no strength; give a cohesion")
+    soil.consolidated(0)
+
+
+def check_proportions(sizes: dict[str, float], most: float) -> None:
+    """Refuse lengths, by key, that are so unlike that one must be in the wrong unit."""
+    short, long = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+    if sizes[long] > most * sizes[short]:
+        raise ValueError(
+            f"{long} = {sizes[long]:g} m and {short} = {sizes[short]:g} m differ by a factor of over {most:g}; "
+            'is one meant in mm, as in "25 mm"?'
+        )
+
+
 def check_apsr_specimen(soil: SoilLaw, sheet: Sheet, height: float) -> None:
     if sheet.thickness > height / 10:
         raise ValueError(

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from nailfem.experiments.checks import check_proportions
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.experiments.load_curve import chart_load
 from nailfem.experiments.sheet_layers import MOST_SHEETS, SheetLayers, contact, measure_sheets, tresca_clay
@@ -119,13 +120,7 @@ class Footing(Experiment):
             )
         sizes = {"geometry.width": self.geometry.width}
         sizes |= {f"sheets.{key}": getattr(sheets, key) for key in ("length", "spacing", "top_depth")}
-        sizes = {key: size for key, size in sizes.items() if size}
-        least, most = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
-        if sizes[most] > _MOST_SLENDER * sizes[least]:
-            raise ValueError(
-                f"{most} = {sizes[most]:g} m is over {_MOST_SLENDER} times {least} = {sizes[least]:g} m; "
-                'is one meant in mm, as in "25 mm"?'
-            )
+        check_proportions({key: size for key, size in sizes.items() if size}, _MOST_SLENDER)
 
     @property
     def _prandtl(self) -> tuple[float, float, float]:

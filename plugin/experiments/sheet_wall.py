@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from nailfem.experiments.checks import check_proportions, check_unconfined
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.experiments.load_curve import chart_load
 from nailfem.experiments.sheet_layers import MOST_SHEETS, SheetLayers, contact, measure_sheets, tresca_clay
@@ -68,16 +69,10 @@ class SheetWall(Experiment):
     @model_validator(mode="after")
     def _filled_in(self) -> Self:
         height, width, sheets = self.geometry.height, self.loading.platen_width, self.sheets
-        if max(width, height) > _MOST_SLENDER * min(width, height):
-            raise ValueError(
-                f"loading.platen_width = {width:g} m and geometry.height = {height:g} m differ by a factor of over "
-                f'{_MOST_SLENDER}; is one meant in mm, as in "100 mm"?'
-            )
+        check_proportions({"loading.platen_width": width, "geometry.height": height}, _MOST_SLENDER)
         if self.loading.settlement >= height:
             raise ValueError(f"loading.settlement = {self.loading.settlement:g} m exceeds the height; is it in mm?")
-        if getattr(self.soil, "cohesion", None) == 0:
-            raise ValueError("soil.cohesion = 0 leaves the bare face with no strength; give a cohesion")
-        self.soil.consolidated(0)
+        check_unconfined(self.soil, "the bare face")
         length = (sheets and sheets.length) or 0
         extent = self.geometry.extent or float(f"{max(width, length) + 2 * max(width, height):.3g}")
         if extent <= width:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nailfem.experiments.checks import check_weightless
+from nailfem.experiments.checks import check_proportions, check_unconfined, check_weightless
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.experiments.load_curve import chart_load
 from nailfem.experiments.sheet_layers import tresca_clay
@@ -49,15 +49,9 @@ class Squeeze(Experiment):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         width, spacing = self.geometry.width, self.geometry.spacing
-        if max(width, spacing) > _MOST_SLENDER * min(width, spacing):
-            raise ValueError(
-                f"geometry.width = {width:g} m and geometry.spacing = {spacing:g} m differ by a factor of over "
-                f'{_MOST_SLENDER}; is one meant in mm, as in "50 mm"?'
-            )
+        check_proportions({"geometry.width": width, "geometry.spacing": spacing}, _MOST_SLENDER)
         check_weightless(self.soil, "the layer is weightless")
-        if getattr(self.soil, "cohesion", None) == 0:
-            raise ValueError("soil.cohesion = 0 leaves the unconfined edges with no strength; give a cohesion")
-        self.soil.consolidated(0)
+        check_unconfined(self.soil, "the unconfined edges")
         return self.with_band(self.soil, min(width, spacing) / 20)
 
     @property
