@@ -5,6 +5,7 @@ import pytest
 
 import nailfem as nf
 from nailfem.geometries import Block
+from nailfem.geometries.geometry import Geometry
 from nailfem.materials import Coulomb, Elastic, Matsuoka, MatsuokaDilation, MohrCoulomb
 
 ELASTIC = {"shear_modulus": 1e4, "poisson_ratio": 0.3}
@@ -56,3 +57,28 @@ def test_an_interface_is_weakened_and_the_run_goes_on_unweakened():
 
 def test_a_body_that_cannot_fail_gives_a_lower_bound():
     assert triaxial(Elastic(**ELASTIC), 300).solve().safety["load"][:2] == (20, True)
+
+
+class Knob(Geometry):
+    """A column 0.1 m wide on a block a hundred times as wide."""
+
+    def draw(self, sketch):
+        sketch.box((0, 10), (-10, 0))
+        sketch.box((0, 0.1), (0, 0.4))
+        sketch.join()
+        sketch.region("block", y=(-10, 0))
+        sketch.region("column", y=(0, 0.4))
+        sketch.surface("base", y=-10)
+        sketch.surface("top", y=0.4)
+        sketch.size(0.1, 1.5, x=0, y=(0, 0.4))
+
+
+def test_a_small_overloaded_mechanism_in_a_heavy_body_is_not_taken_for_rest():
+    """The column's overload is a millionth of the block's weight. It fails at twice its cohesion."""
+    model = nf.Model(Knob().mesh())
+    model.soil("block", Elastic(**ELASTIC, unit_weight=20))
+    model.soil("column", MohrCoulomb(**ELASTIC, friction_angle=0, cohesion=6.275))
+    model.fix("base")
+    model.stage("weigh", steps=1).gravity()
+    model.stage("load", steps=1).pressure("top", value=10).safety()
+    assert model.solve().safety["load"][:2] == (1.25, False)
