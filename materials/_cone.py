@@ -12,7 +12,7 @@ same cone with t = tan ψ, shifted to pass through the stress, so its normal dep
 
 import numpy as np
 
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare, jit
 from nailfem.materials.law import Array
 
 _K = 2 / np.sqrt(27)
@@ -21,14 +21,14 @@ _ROOT3 = np.sqrt(3)
 Triple = tuple[float, float, float]
 
 
-@jit
+@bare
 def invariants(major: float, middle: float, minor: float) -> Triple:
     """(p, r, θ) from tension-positive principal stresses, most tensile first."""
     x, y = (major + middle - 2 * minor) / (2 * _ROOT3), (major - middle) / 2
     return -(major + middle + minor) / 3, np.sqrt(x * x + y * y), np.arctan2(y, x)
 
 
-@jit
+@bare
 def shape(lode: float, t: float) -> tuple[float, float, float, float, float]:
     """w and its derivatives by θ, θθ, t and θt."""
     a, b = 6 + 8 * t * t, (9 + 8 * t * t) * t * _K
@@ -42,14 +42,14 @@ def shape(lode: float, t: float) -> tuple[float, float, float, float, float]:
     return w, w_l, w_ll, w_t, (3 * b_t * sine - w_l * (48 * w * w_t - a_t)) / slope
 
 
-@jit
+@bare
 def excess(stress: Triple, friction: float, cohesion: float) -> float:
     """The yield function, less a margin for rounding."""
     p, r, lode = stress
     return r * shape(lode, friction)[0] - friction * p - cohesion - 1e-13 * (abs(p) + r + cohesion)
 
 
-@jit
+@bare
 def project(
     trial: Triple, bulk: float, shear: float, friction: float, dilation: float, cohesion: float, slopes: Array
 ) -> Triple:
@@ -115,7 +115,7 @@ def project(
     return p, r, lode
 
 
-@jit
+@bare
 def to_principal(trial: Triple, stress: Triple, slopes: Array, principal: Array, jacobian: Array) -> None:
     """Turn a return into tension-positive principal stresses. Columns of `slopes` past the third carry over."""
     (_, r0, lode0), (p, r, lode) = trial, stress

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from nailfem.materials._compile import jit, template
-from nailfem.materials._principal import decompose, dyads, rotate_tangent
-from nailfem.materials.law import Array, Response, SoilLaw
+from nailfem.materials._compile import bare, template
+from nailfem.materials._principal import compose, decompose, dyads, rotate_tangent
+from nailfem.materials.law import WANTS_TANGENT, Array, Response, SoilLaw
 
 Elasticity = tuple[float, float, float, float, float]
 
@@ -31,11 +31,14 @@ def respond(
         raise ValueError("give one row per point: 4 or 6 components of strain and stress, and the law's state")
     elasticity = (*law.moduli, law.stiffness_exponent, law.reference_pressure, law.minimum_pressure)
     out = Response(np.empty_like(stress), state.copy(), np.empty((count, size, size)))
-    kernel(tuple(map(float, elasticity)), parameters, increment, stress, state, tuple(out))
+    scratch = tuple(np.empty(shape) for shape in (3, 3, (3, 3), (3, 5), (6, size), size))
+    # Moduli that follow the stress are iterated with the tangent.
+    wants_tangent = WANTS_TANGENT.get() or law.stiffness_exponent > 0
+    kernel(tuple(map(float, elasticity)), parameters, increment, stress, state, (*out, scratch, wants_tangent))
     return out
 
 
-@jit
+@bare
 def _compliance_integral(p: float, exponent: float, floor: float) -> float:
     if p <= floor:
         return (p - floor) / floor**exponent
@@ -45,7 +48,7 @@ def _compliance_integral(p: float, exponent: float, floor: float) -> float:
     return floor ** (1 - exponent) * np.expm1((1 - exponent) * logarithm) / (1 - exponent)
 
 
-@jit
+@bare
 def secant_factor(start: float, end: float, exponent: float, floor: float) -> tuple[float, float]:
     """The logarithm of the harmonic mean of max(p, floor)^exponent over a path, and its slope at the end.
 
@@ -58,22 +61,25 @@ def secant_factor(start: float, end: float, exponent: float, floor: float) -> tu
     return np.log((end - start) / integral), 1 / (end - start) - 1 / (max(end, floor) ** exponent * integral)
 
 
-@jit
-def _elastic_step(increment: Array, old: Array, bulk: float, shear: float, new: Array, tangent: Array) -> None:
+@bare
+def _elastic_step(increment: Array, old: Array, bulk: float, shear: float, new: Array) -> None:
     lame = bulk - 2 * shear / 3
     swelling = increment[0] + increment[1] + increment[2]
-    tangent[:] = 0
     for a in range(3):
         new[a] = old[a] + lame * swelling + 2 * shear * increment[a]
-        for b in range(3):
-            tangent[a, b] = lame
-        tangent[a, a] += 2 * shear
     for a in range(3, len(old)):
         new[a] = old[a] + shear * increment[a]
-        tangent[a, a] = shear
 
 
-@jit
+@bare
+def _elastic_tangent(bulk: float, shear: float, tangent: Array) -> None:
+    for a in range(len(tangent)):
+        for b in range(len(tangent)):
+            tangent[a, b] = bulk - 2 * shear / 3 if a < 3 and b < 3 else 0.0
+        tangent[a, a] += 2 * shear if a < 3 else shear
+
+
+@bare
 def _plastic_shear(trial: Array, principal: Array, shear: float) -> float:
     a, b, c = trial[0] - principal[0], trial[1] - principal[1], trial[2] - principal[2]
     return np.sqrt(((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / 2) / (3 * shear)
@@ -87,13 +93,13 @@ def update_points(
     increments: Array,
     stresses: Array,
     states: Array,
-    out: tuple[Array, Array, Array],
+    out: tuple[Array, Array, Array, tuple[Array, ...], bool],
 ) -> None:
     """Update every point. A law that can yield keeps its plastic strain in the first column of its state."""
     reference_bulk, reference_shear, exponent, reference, floor = elasticity
     size = stresses.shape[1]
-    trial, principal, axes = np.empty(3), np.empty(3), np.empty((3, 3))
-    jacobian, basis, by_factor = np.empty((3, 5)), np.empty((6, size)), np.empty(size)
+    trial, principal, axes, jacobian, basis, by_factor = out[3]
+    wants_tangent = out[4]
     for point in range(len(stresses)):
         increment, old, old_state = increments[point], stresses[point], states[point]
         new, state, tangent = out[0][point], out[1][point], out[2][point]
@@ -106,21 +112,27 @@ def update_points(
         for iteration in range(80):
             factor = np.exp(log_factor) if exponent else 1.0
             bulk, shear = factor * reference_bulk, factor * reference_shear
-            _elastic_step(increment, old, bulk, shear, new, tangent)
+            _elastic_step(increment, old, bulk, shear, new)
             decompose(new, trial, axes)
-            jacobian[:] = 0
+            for i in range(3):
+                for j in range(5):
+                    jacobian[i, j] = 0
             yielded = return_map(trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian)
+            if yielded:
+                compose(principal, axes, new)
+            if not wants_tangent:
+                break
             if yielded:
                 dyads(axes, basis)
                 rotate_tangent(trial, principal, jacobian, basis, bulk, shear, tangent)
-            for a in range(size):
+            else:
+                _elastic_tangent(bulk, shear, tangent)
+            for a in range(size if yielded or exponent else 0):
                 by_factor[a] = 0
                 for b in range(size):
                     by_factor[a] += tangent[a, b] * increment[b]
                 if yielded:
-                    new[a] = 0
                     for i in range(3):
-                        new[a] += principal[i] * basis[i, a]
                         by_factor[a] += jacobian[i, 4] * basis[i, a]
                         for b in range(3):
                             tangent[a, b] += jacobian[i, 3] * basis[i, a]

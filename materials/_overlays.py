@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from nailfem.materials._principal import principal_stresses
-from nailfem.materials.law import Array, Law, Response
+from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response
 
 _UNLOADED = 0.98  # of the highest major stress: just enough below it that rounding cannot switch a point
 
@@ -44,7 +44,9 @@ class Unloading(Overlay):
         for law, here in ((self.stiff, unloaded), (self.soil, ~unloaded)):
             if here.any():
                 response = law.update(increment[here], stress[here], state[here, :-1])
-                out.stress[here], out.state[here, :-1], out.tangent[here] = response
+                out.stress[here], out.state[here, :-1] = response.stress, response.state
+                if WANTS_TANGENT.get():
+                    out.tangent[here] = response.tangent
         out.state[:, -1] = np.maximum(state[:, -1], self.major(out.stress))
         return out
 
@@ -77,14 +79,18 @@ class SharedVolume(Overlay):
         start[:, volume] *= np.exp(excess.clip(-50, 50))
         response = self.soil.update(own, old, start)
 
-        step, tangent = 1e-7, np.pad(response.tangent, ((0, 0), (0, 1), (0, 1)))
+        step, tangent = 1e-7, np.zeros((*stress.shape, stress.shape[1]))
+        new = np.column_stack([response.stress, stress[:, -1] + modulus * excess])
+        out = Response(new, np.column_stack([response.state, modulus]), tangent)
+        if not WANTS_TANGENT.get():
+            return out
         start[:, volume] *= np.exp(step)
         looser = self.soil.update(own[shared], old[shared], start[shared]).stress
+        tangent[:, :-1, :-1] = response.tangent
         tangent[shared, :-1, -1] = (looser - response.stress[shared]) / step
         tangent[:, -1, -1] = modulus
         tangent[:, :, :3] -= tangent[:, :, -1:]
-        new = np.column_stack([response.stress, stress[:, -1] + modulus * excess])
-        return Response(new, np.column_stack([response.state, modulus]), tangent)
+        return out
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
         tangent = np.pad(self.soil.elastic_tangent(stress[:, :-1], state[:, :-1]), ((0, 0), (0, 1), (0, 1)))

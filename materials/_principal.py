@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare, jit
 from nailfem.materials.law import Array
 
 _ROW = (0, 1, 2, 0, 1, 0)
 _COLUMN = (0, 1, 2, 1, 2, 2)
 
 
-@jit
+@bare
 def decompose(stress: Array, values: Array, axes: Array) -> None:
     """Fill `values` with the principal stresses, most tensile first, and the rows of `axes` with theirs.
 
@@ -47,7 +47,18 @@ def decompose(stress: Array, values: Array, axes: Array) -> None:
                 axes[i, k], axes[i + 1, k] = axes[i + 1, k], axes[i, k]
 
 
-@jit
+@bare
+def compose(values: Array, axes: Array, stress: Array) -> None:
+    """The reverse of `decompose`."""
+    for a in range(len(stress)):
+        k, m = _ROW[a], _COLUMN[a]
+        total = 0.0
+        for i in range(3):
+            total += values[i] * (axes[i, k] * axes[i, m])
+        stress[a] = total
+
+
+@bare
 def dyads(axes: Array, basis: Array) -> None:
     """Fill row a of `basis` with the symmetric product of the two axes that stress component a joins."""
     for a in range(6):
@@ -57,7 +68,7 @@ def dyads(axes: Array, basis: Array) -> None:
             basis[a, b] = (axes[i, k] * axes[j, m] + axes[j, k] * axes[i, m]) / 2
 
 
-@jit
+@bare
 def rotate_tangent(
     trial: Array, principal: Array, jacobian: Array, basis: Array, bulk: float, shear: float, tangent: Array
 ) -> None:

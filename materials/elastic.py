@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare
 from nailfem.materials._isotropic import Elasticity, respond, update_points
 from nailfem.materials.law import Array, Response, SoilLaw
 
@@ -14,11 +14,11 @@ class Elastic(SoilLaw):
         return respond(_update, self, 0.0, increment, stress, state)
 
 
-@jit
+@bare
 def _never_yields(*arguments: Any) -> bool:
     return False
 
 
-@jit
+@bare
 def _update(elasticity: Elasticity, unused: float, increment: Array, stress: Array, state: Array, out: Any) -> None:
     update_points(_never_yields, elasticity, unused, increment, stress, state, out)

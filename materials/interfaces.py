@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare
 from nailfem.materials.law import Array, InterfaceLaw, Response, check_dilation
 
 
@@ -112,7 +112,7 @@ class Coulomb(InterfaceLaw):
         return np.linalg.norm(stress[:, 1:], axis=1), adhesion - friction * stress[:, 0]
 
 
-@jit
+@bare
 def _contact(closed: float, stiffness: float, c: _Constants) -> tuple[float, float, float, float]:
     """Normal traction and the share of adhesion left, with their slopes by the traction of a closed contact."""
     if closed <= c.tension:
@@ -125,7 +125,7 @@ def _contact(closed: float, stiffness: float, c: _Constants) -> tuple[float, flo
     return bond * c.tension, -c.tension / span, bond, -1 / span
 
 
-@jit
+@bare
 def _resistance(slip: float, closed: float, state: Array, c: _Constants) -> tuple[float, ...]:
     """After this much more slip: strength and normal traction, each with its slopes by `closed` and slip."""
     rise, rise_rate = c.dilation * slip, c.dilation
@@ -143,7 +143,7 @@ def _resistance(slip: float, closed: float, state: Array, c: _Constants) -> tupl
     return strength, by_closed, by_slip, normal, normal_slope, -normal_slope * state[0] * rise_rate, rise
 
 
-@jit
+@bare
 def _slide(c: _Constants, tractions: Array, states: Array, tangents: Array) -> None:
     """Return the trial tractions in place."""
     size = tractions.shape[1]

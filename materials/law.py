@@ -1,6 +1,9 @@
 """What every law provides. A law holds parameters only; the state of each point is passed in and out."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,6 +13,18 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 Array = NDArray[np.float64]
 
 _STRENGTHS, _ANGLES = ("cohesion", "adhesion", "tensile_strength"), ("friction_angle", "dilation_angle")
+
+WANTS_TANGENT = ContextVar("wants_tangent", default=True)
+
+
+@contextmanager
+def skipping_tangents() -> Iterator[None]:
+    """Within this, a law may leave its tangent unfilled."""
+    token = WANTS_TANGENT.set(False)
+    try:
+        yield
+    finally:
+        WANTS_TANGENT.reset(token)
 
 
 class Response(NamedTuple):

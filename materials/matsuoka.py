@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nailfem.materials import _cone
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare
 from nailfem.materials._isotropic import Elasticity, respond, update_points
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials.law import Array, Response, SoilLaw, check_dilation, check_strength
@@ -85,7 +85,7 @@ def _triaxial_angle(plane_angle: float, share: float) -> float:
     return np.arctan(np.sqrt(((a - b) ** 2 / (a * b) + (b - c) ** 2 / (b * c) + (c - a) ** 2 / (c * a)) / 8))
 
 
-@jit
+@bare
 def _return_map(
     trial: Array,
     swelling: float,
@@ -107,7 +107,7 @@ def _return_map(
     return True
 
 
-@jit
+@bare
 def _update(
     elasticity: Elasticity, parameters: Parameters, increment: Array, stress: Array, state: Array, out: Any
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from nailfem.materials import _cone
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare
 from nailfem.materials._isotropic import Elasticity, respond, update_points
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials.law import Array, Response, SoilLaw
@@ -146,7 +146,7 @@ class MatsuokaDilation(SoilLaw):
         return _cone.shear_and_strength(principal, friction, float(self.cohesion))
 
 
-@jit
+@bare
 def _wroth(p: float, volume: float, c: _Constants) -> tuple[float, float, float]:
     """ψ and its derivatives by p′ and ln V."""
     sine = c.factor * (c.intercept - volume - c.slope * np.log(max(p, c.floor)))
@@ -156,7 +156,7 @@ def _wroth(p: float, volume: float, c: _Constants) -> tuple[float, float, float]
     return np.arcsin(sine), rate * c.slope / p if p > c.floor else 0.0, rate * volume
 
 
-@jit
+@bare
 def _return_map(
     trial: Array,
     swelling: float,
@@ -216,6 +216,6 @@ def _return_map(
     return True
 
 
-@jit
+@bare
 def _update(elasticity: Elasticity, parameters: Any, increment: Array, stress: Array, state: Array, out: Any) -> None:
     update_points(_return_map, elasticity, parameters, increment, stress, state, out)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare
 from nailfem.materials._isotropic import Elasticity, respond, update_points
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials.law import Array, Response, SoilLaw, check_dilation, check_strength
@@ -86,7 +86,7 @@ def _returns(law: MohrCoulomb) -> Returns:
     return planes, np.array(maps), float(apex)
 
 
-@jit
+@bare
 def _excess(planes: Array, stress: Array) -> float:
     worst = -np.inf
     for k in range(len(planes)):
@@ -95,7 +95,7 @@ def _excess(planes: Array, stress: Array) -> float:
     return worst
 
 
-@jit
+@bare
 def _return_map(
     trial: Array,
     swelling: float,
@@ -139,6 +139,6 @@ def _return_map(
     return True
 
 
-@jit
+@bare
 def _update(elasticity: Elasticity, returns: Returns, increment: Array, stress: Array, state: Array, out: Any) -> None:
     update_points(_return_map, elasticity, returns, increment, stress, state, out)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from nailfem.materials.law import Array, Law, Response
+from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response
 
 _STEP = 1e-6  # of the strain at the point: small enough to seldom straddle yield, and far above rounding
 _LEAST_STRESS = 1e-3  # kPa; gives a point at rest a step
@@ -24,7 +24,10 @@ class NumericalTangent(Law):
         new = integrated(0.0)
         if not isinstance(new, tuple) or [np.shape(array) for array in new] != [stress.shape, state.shape]:
             raise TypeError(f"{type(self).__name__}.integrate must return the stress and the state, in their shapes")
-        stiffness = np.einsum("pii->pi", self.elastic_tangent(stress, state))
+        elastic = self.elastic_tangent(stress, state)
+        if not WANTS_TANGENT.get():
+            return Response(*new, elastic)
+        stiffness = np.einsum("pii->pi", elastic)
         level = np.abs(stress).max(axis=1, keepdims=True) + _LEAST_STRESS
         steps = _STEP * (level / stiffness + np.abs(increment).max(axis=1, keepdims=True))
         tangent = np.empty((*stress.shape, stress.shape[1]))

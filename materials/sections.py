@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from pydantic import Field, model_validator
 
-from nailfem.materials._compile import jit
+from nailfem.materials._compile import bare
 from nailfem.materials.law import Array, Law, Response
 
 _SHEAR_RATIO = 1 / 3  # effective shear modulus over Young's: for metal, a Poisson's ratio of 0.3 and a shape factor
@@ -169,7 +169,7 @@ class Strip(Section):
         return self._metal(*np.meshgrid(y, z, indexing="ij"), np.outer(dy, dz))
 
 
-@jit
+@bare
 def _strain_fibres(fibres: Fibres, increments: Array, forces: Array, states: Array, tangents: Array) -> None:
     """Replace the elastic axial force, moments and their tangent by the sums over the fibres."""
     size = (forces.shape[1] + 1) // 2

@@ -14,7 +14,7 @@ def free_body(layout: Discretisation, elastic: "Stiffness", stage: str) -> str:
     """The message for a singular elastic matrix, whose answer to any force is all but a motion without strain."""
     space, system, start = layout.space, elastic.system, f"in stage {stage!r} the supports leave"
     owned = system.owned
-    answer = elastic.solve(np.sin(np.arange(owned.start, owned.stop, dtype=float) ** 2))
+    answer = elastic.estimate(np.sin(np.arange(owned.start, owned.stop, dtype=float) ** 2))
     motion = np.abs(system.ties @ np.concatenate(system.comm.allgather(answer)))
     moving = (motion > 1e-4 * motion.max())[space.node_dofs]
     mine = [part.nodes[moving[part.nodes].any(axis=(1, 2))].ravel() for part in system.parts]

@@ -5,6 +5,8 @@ The solver sees nothing else. A new member or field is a new way to fill in a `P
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
@@ -13,6 +15,7 @@ from nailfem.geometries.mesh import Indices
 from nailfem.materials.law import Array, Law
 
 _kernel = numba.njit(cache=True, fastmath=True)
+_SOIL_SHAPES = ((4, 12), (6, 30))
 
 
 @dataclass(eq=False)
@@ -57,55 +60,85 @@ class Part:
         self.operator, self.weights = np.ascontiguousarray(self.operator), np.ascontiguousarray(self.weights)
 
 
-@_kernel
+@cache
+def _kernels(size: int, width: int) -> tuple[Any, Any, Any]:
+    """Loops for elements of this many strains and unknowns, which run faster for knowing them. 0 stands for any."""
+
+    @_kernel
+    def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
+        elements, points = operator.shape[:2]
+        rows, columns = size or operator.shape[2], width or operator.shape[3]
+        flat, out, local = operator.ravel(), np.empty((elements * points, rows)), np.empty(columns)
+        for e in range(elements):
+            for a in range(columns):
+                local[a] = displacement[np.uint64(dofs[e, a])]
+            for p in range(e * points, (e + 1) * points):
+                for i in range(rows):
+                    total = 0.0
+                    for a in range(columns):
+                        total += flat[np.uint64((p * rows + i) * columns + a)] * local[a]
+                    out[np.uint64(p), i] = total
+        return out
+
+    @_kernel
+    def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
+        elements, points = operator.shape[:2]
+        rows, columns = size or operator.shape[2], width or operator.shape[3]
+        flat, local = operator.ravel(), np.empty(columns)
+        for e in range(elements):
+            local[:] = 0
+            for p in range(points):
+                for i in range(rows):
+                    value, at = weights[e, p] * stress[e * points + p, i], ((e * points + p) * rows + i) * columns
+                    for a in range(columns):
+                        local[a] += flat[np.uint64(at + a)] * value
+            for a in range(columns):
+                force[np.uint64(dofs[e, a])] += local[a]
+
+    @_kernel
+    def add_stiffnesses(operator: Array, weights: Array, tangent: Array, slots: Indices, values: Array) -> None:
+        elements, points = operator.shape[:2]
+        rows, columns = size or operator.shape[2], width or operator.shape[3]
+        flat, stresses, local = operator.ravel(), np.empty(rows * columns), np.empty(columns * columns)
+        for e in range(elements):
+            local[:] = 0
+            for p in range(points):
+                point = e * points + p
+                for i in range(rows):
+                    for b in range(columns):
+                        total = 0.0
+                        for j in range(rows):
+                            total += tangent[point, i, j] * flat[np.uint64((point * rows + j) * columns + b)]
+                        stresses[np.uint64(i * columns + b)] = weights[e, p] * total
+                for a in range(columns):
+                    for b in range(columns):
+                        total = 0.0
+                        for i in range(rows):
+                            strain = flat[np.uint64((point * rows + i) * columns + a)]
+                            total += strain * stresses[np.uint64(i * columns + b)]
+                        local[np.uint64(a * columns + b)] += total
+            for a in range(columns):
+                for b in range(columns):
+                    values[np.uint64(slots[e, a, b])] += local[np.uint64(a * columns + b)]
+
+    return strains, add_forces, add_stiffnesses
+
+
+def _for(operator: Array) -> tuple[Any, Any, Any]:
+    # Only the soil's shapes are fixed. Those of members vary from model to model, and each would need compiling.
+    return _kernels(*(operator.shape[2:] if operator.shape[2:] in _SOIL_SHAPES else (0, 0)))
+
+
 def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
     """B u, one row per point."""
-    elements, points, size, width = operator.shape
-    out, local = np.empty((elements * points, size)), np.empty(width)
-    for e in range(elements):
-        for a in range(width):
-            local[a] = displacement[dofs[e, a]]
-        for p in range(points):
-            for i in range(size):
-                total = 0.0
-                for a in range(width):
-                    total += operator[e, p, i, a] * local[a]
-                out[e * points + p, i] = total
-    return out
+    return _for(operator)[0](operator, dofs, displacement)
 
 
-@_kernel
 def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
     """Add ∫ Bᵀ σ to `force`."""
-    elements, points, size, width = operator.shape
-    local = np.empty(width)
-    for e in range(elements):
-        local[:] = 0
-        for p in range(points):
-            for i in range(size):
-                value = weights[e, p] * stress[e * points + p, i]
-                for a in range(width):
-                    local[a] += operator[e, p, i, a] * value
-        for a in range(width):
-            force[dofs[e, a]] += local[a]
+    _for(operator)[1](operator, weights, dofs, stress, force)
 
 
-@_kernel
-def stiffnesses(operator: Array, weights: Array, tangent: Array, out: Array) -> None:
-    """Fill `out` with each element's ∫ Bᵀ D B."""
-    elements, points, size, width = operator.shape
-    row = np.empty(width)
-    for e in range(elements):
-        out[e] = 0
-        for p in range(points):
-            for i in range(size):
-                row[:] = 0
-                for j in range(size):
-                    value = weights[e, p] * tangent[e * points + p, i, j]
-                    for b in range(width):
-                        row[b] += value * operator[e, p, j, b]
-                for a in range(width):
-                    value = operator[e, p, i, a]
-                    if value != 0:
-                        for b in range(width):
-                            out[e, a, b] += value * row[b]
+def add_stiffnesses(operator: Array, weights: Array, tangent: Array, slots: Indices, values: Array) -> None:
+    """Add each element's ∫ Bᵀ D B to its `slots` in `values`."""
+    _for(operator)[2](operator, weights, tangent, slots, values)

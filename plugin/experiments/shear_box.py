@@ -234,7 +234,7 @@ class ShearBox(Experiment):
             chart.curves.append(Curve("unreinforced", plain[0], values))
         result.tables["unreinforced"] = dict(zip(result.tables["curve"], plain, strict=True))
         for key, value in twin.solver.items():
-            worst = key in ("dofs", "residual", "yield_overshoot")
+            worst = key in ("dofs", "residual", "unbalance", "yield_overshoot")
             result.solver[key] = max(result.solver[key], value) if worst else result.solver[key] + value
         if twin.status != "finished":
             result.notes.append(f"There is no strength_gain, because without reinforcement {twin.message}.")

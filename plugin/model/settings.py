@@ -1,5 +1,7 @@
 """How closely a model is solved."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
 
 
@@ -17,4 +19,7 @@ class Settings(BaseModel):
     step_scale: float = Field(default=1, ge=1e-3, le=10, description="multiplies the size of all steps")
     prefer_newton: bool = Field(
         default=False, description="persist with Newton's method before relaxing, as thin cells that slip need"
+    )
+    linear_solver: Literal["auto", "direct", "multigrid"] = Field(
+        default="auto", description="how the matrices are solved; by default chosen by their size"
     )

@@ -27,6 +27,7 @@ from nailfem.solver.keeper import Keeper, Tally
 from nailfem.solver.keys import part_names
 from nailfem.solver.linear import ElasticStiffness, Stiffness
 from nailfem.solver.loading import Loading, loadings
+from nailfem.solver.pattern import Pattern
 from nailfem.solver.ramp import Ramp, Trial
 from nailfem.solver.recorder import Recorder
 from nailfem.solver.safety import reduce_strength, weakening
@@ -37,7 +38,7 @@ _ENDINGS = {
     "collapsed": "the model collapsed at {:.4g} % of stage {!r}",
     "unconverged": "the solver found no balance past {:.4g} % of stage {!r}, which does not show collapse",
 }
-_FIGURES = ("dofs", "steps", "iterations", "factorisations", "seconds", "residual", "yield_overshoot")
+_FIGURES = ("dofs", "steps", "iterations", "factorisations", "seconds", "residual", "unbalance", "yield_overshoot")
 _STRENGTHENINGS = (0.7, 0.4, 0.1)  # factors tried, to carry a stage that collapses
 
 
@@ -129,6 +130,7 @@ class _Analysis:
             "steps": len(self.recorder.rows) - 1,
             "seconds": perf_counter() - self.started,
             "residual": self.tally.residual,
+            "unbalance": self.tally.unbalance,
             "yield_overshoot": self.recorder.overshoot,
         }
 
@@ -199,14 +201,16 @@ class _Analysis:
                 matrices.append(stack.enter_context(closing(matrix)))
                 return matrix
 
-            elastic = drained = opened(ElasticStiffness(system, loading.held | system.all_water))
+            pattern, choice = Pattern(system, loading.held | system.all_water), self.settings.linear_solver
+            elastic = drained = opened(ElasticStiffness(pattern, choice))
             if drained.is_singular():
                 raise InputError(free_body(self.layout, drained, name))
             if np.any(system.all_water & ~loading.held):
-                elastic = opened(ElasticStiffness(system, loading.held))
+                pattern = Pattern(system, loading.held)
+                elastic = opened(ElasticStiffness(pattern, choice))
                 if elastic.is_singular():
                     raise InputError(f"in stage {name!r} water is shut in by supports all round; free or drain a side")
-            tangent = opened(Stiffness(system, loading.held))
+            tangent = opened(Stiffness(pattern, choice))
 
             def ramp_of(loading: Loading, before: Loading | None, leftover: float) -> Ramp:
                 ramps.append(Ramp(system, loading, before, leftover, elastic, drained, tangent))
@@ -227,7 +231,12 @@ class _Analysis:
             if is_frame:
                 recorder.frame()
             goes_on = all((recorder.rows[-1][key] - origins[key]) / by < 1 for key, by in watched.items())
-            self._note(residual=max(self.tally.residual, trial.residual), ending=None if goes_on else "finished", t=t)
+            self._note(
+                residual=max(self.tally.residual, trial.residual),
+                unbalance=max(self.tally.unbalance, system.norm(trial.unbalance)),
+                ending=None if goes_on else "finished",
+                t=t,
+            )
             self._report(stage.name, t)
             return goes_on
 

@@ -46,6 +46,7 @@ class Tally:
     iterations: int = 0
     factorisations: int = 0
     residual: float = 0.0
+    unbalance: float = 0.0
     safety: dict[str, Safety] = field(default_factory=dict)
 
 

@@ -1,5 +1,6 @@
 """Newton's method with a line search."""
 
+import numba
 import numpy as np
 
 from nailfem.materials.law import Array
@@ -30,7 +31,7 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
             e * (p.role != "water") for p, e in zip(system.parts, system.elastic_tangents(), strict=True)
         ]
         ramp.iterations += 1
-        ramp.tangent.assemble([tangent + stiffening * e for tangent, e in zip(tangents, elastic, strict=True)])
+        ramp.tangent.assemble([d + stiffening * e for d, e in zip(tangents, elastic, strict=True)], ramp.has_energy)
         direction = ramp.tangent.solve(trial.unbalance)
         if not np.isfinite(system.norm(direction)):
             return None
@@ -52,8 +53,15 @@ def _aim(iterations: int, ramp: Ramp) -> float:
     return 0.1 if iterations < _MOST_ITERATIONS / 2 else 1
 
 
+@numba.njit(cache=True)
 def _is_skew(tangent: Array) -> bool:
-    return np.abs(tangent - tangent.swapaxes(1, 2)).max(initial=0) > 1e-6 * np.abs(tangent).max(initial=0)
+    skew = largest = 0.0
+    for point in range(len(tangent)):
+        for i in range(tangent.shape[1]):
+            for j in range(i + 1):
+                skew = max(skew, abs(tangent[point, i, j] - tangent[point, j, i]))
+                largest = max(largest, abs(tangent[point, i, j]))
+    return skew > 1e-6 * largest
 
 
 def _search(ramp: Ramp, start: Trial, direction: Array, t: float) -> tuple[Trial, float]:

@@ -119,7 +119,7 @@ class Ramp:
 
     def elastic_distance(self, t: float) -> float:
         """The largest displacement of an elastic, drained body under all the loads."""
-        return max(self.largest(self._drained.solve(force)) for force in (self.load(t), self.system.force))
+        return max(self.largest(self._drained.estimate(force)) for force in (self.load(t), self.system.force))
 
     def runaway_distance(self, t: float) -> float:
         """How far a point must move in one step, on the way to t, to show that the body has collapsed."""

@@ -12,7 +12,7 @@ from itertools import islice
 
 import numpy as np
 
-from nailfem.materials.law import Array
+from nailfem.materials.law import Array, skipping_tangents
 from nailfem.solver.ramp import Ramp, Trial
 
 # With this mass every elastic mode has unit frequency. Ticks are stable while gain (1 + 2 damping) < 4 / stiffness.
@@ -133,14 +133,15 @@ class Relaxation:
         """Accept an increment. Gives it and the elastic answer to its unbalance."""
         ramp = self._ramp
         ramp.iterations += 1
-        trial = ramp.trial(ramp.flow.conserving(increment, seconds) if ramp.flow else increment, t)
+        with skipping_tangents():
+            trial = ramp.trial(ramp.flow.conserving(increment, seconds) if ramp.flow else increment, t)
         if not np.isfinite(trial.error):
             return Stop.RESTLESS
         ramp.accept(trial)
         if ramp.largest(motion := ramp.system.displacement - self._origin) > self._limit:
             return Stop.RUNAWAY if self._is_driven(motion, trial.force, t) else Stop.RESTLESS
         ramp.elastic.keep_above(_STIFFNESS_MARGIN)
-        return trial, ramp.elastic.solve(trial.unbalance)
+        return trial, ramp.elastic.estimate(trial.unbalance)
 
     def _is_driven(self, motion: Array, force: Array, t: float) -> bool:
         """Only a motion that the loads drive, and that the stresses fail to stop, is a collapse."""

@@ -33,13 +33,14 @@ class System:
     """
 
     def __init__(self, space: Space, parts: list[Part], ties: csr_array) -> None:
-        self.comm, self.ties, self.owned = space.comm, ties, space.owned
+        self.space, self.comm, self.ties, self.owned = space, space.comm, ties, space.owned
         parts = _with_water(parts)
         self.size, self.dimension = space.size, space.dimension
         touched = np.concatenate([space.my_soil_dofs, *(part.dofs.ravel() for part in parts)])
         # The unknowns that this rank's elements use, whoever owns them.
         self._used = np.union1d(touched, ties[np.unique(touched)].indices)
         self._follow = ties[self._used][:, self._used]
+        self._is_alone = self.comm.size == 1 and len(self._used) == self.size
         self._lead = self._follow.T.tocsr()
         self.local_dofs = {part: self.localise(part.dofs) for part in parts}
         self._global = PETSc.Vec().createMPI((self.owned.stop - self.owned.start, self.size), comm=self.comm)
@@ -99,12 +100,16 @@ class System:
 
     def spread(self, vector: Array) -> Array:
         """The values that this rank's elements use, with ties applied."""
+        if self._is_alone:
+            return self._follow @ vector
         self._global.array_w[:] = vector
         self._scatter.scatter(self._global, self._local)
         return self._follow @ self._local.array_r
 
     def collect(self, local: Array) -> Array:
         """Sum the ranks' forces into a vector: the transpose of `spread`."""
+        if self._is_alone:
+            return self._lead @ local
         self._local.array_w[:] = self._lead @ local
         self._global.zeroEntries()
         self._scatter.scatter(self._local, self._global, addv=True, mode="reverse")
@@ -115,13 +120,16 @@ class System:
         return self.collect(np.bincount(self.localise(dofs), values, len(self._used)))
 
     def dot(self, a: Array, b: Array) -> float:
-        return self.comm.allreduce(float(np.einsum("i,i", a, b)))
+        return self._over_ranks(float(a @ b), MPI.SUM)
 
     def norm(self, vector: Array) -> float:
         return self.dot(vector, vector) ** 0.5
 
     def largest(self, values: Array) -> float:
-        return self.comm.allreduce(float(np.abs(values).max(initial=0)), op=MPI.MAX)
+        return self._over_ranks(float(np.abs(values).max(initial=0)), MPI.MAX)
+
+    def _over_ranks(self, value: float, operation: MPI.Op) -> float:
+        return value if self._is_alone else self.comm.allreduce(value, op=operation)
 
     def strains(self, displacement: Array, parts: list[Part] | None = None) -> list[Array]:
         local = self.spread(displacement)

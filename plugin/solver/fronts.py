@@ -1,0 +1,289 @@
+"""A multifrontal factorisation L D U with no pivoting (Duff and Reid 1983; Liu 1992), for one rank.
+
+The fronts of a plane mesh are a few dozen unknowns wide. At that size a general solver spends most of its time on
+bookkeeping and on calls to BLAS, and these loops are several times faster. See docs/performance.md.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from scipy.sparse import csr_array
+
+from nailfem.geometries.mesh import Indices
+from nailfem.materials.law import Array
+
+_symbolic = numba.njit(cache=True)
+_numeric = numba.njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy", _nrt=False)
+
+_PADDING = 24  # zeros that a column may bring with it to share a front with the next
+
+
+class _Tree(NamedTuple):
+    """Fronts, children first. Each eliminates the first few of its rows, and leaves the rest to its parent.
+
+    Attributes:
+        pivots, children: How many each has.
+        rows, in_parent: The unknowns of all, and their places in the parent. Those of each begin at `starts`.
+        entries, places: The matrix's entries, and their places in a front. Those of each begin at `entry_starts`.
+    """
+
+    pivots: Indices
+    children: Indices
+    starts: Indices
+    rows: Indices
+    in_parent: Indices
+    entry_starts: Indices
+    entries: Indices
+    places: Indices
+
+
+def plan(starts: Indices, columns: Indices, order: Indices) -> _Tree:
+    """The fronts of a matrix with this symmetric pattern, whose unknowns are eliminated in about this order."""
+    numbered = csr_array((np.arange(len(columns)), columns, starts))
+    graph = numbered[order][:, order]
+    order = order[_children_first(_parents(graph.indptr, graph.indices))]
+    graph = numbered[order][:, order]
+    *shape, rows, in_parent, entry_starts, entries, places = _fronts(graph.indptr, graph.indices, graph.data)
+    # Unsigned indices spare each access a test for a negative one.
+    pivots, children, starts = shape
+    rows, in_parent, entries, places = (a.astype(np.uint32) for a in (order[rows], in_parent, entries, places))
+    return _Tree(pivots, children, starts, rows, in_parent, entry_starts, entries, places)
+
+
+class Factors:
+    """The factors of one matrix at a time."""
+
+    def __init__(self, tree: _Tree) -> None:
+        self._tree, widths = tuple(tree), np.diff(tree.starts)
+        self._upper = np.empty(np.sum(tree.pivots * widths))
+        self._lower = self._other = np.empty(0)
+        self._front = np.empty(widths.max() ** 2 + 4 * widths.max())
+        self._stack, self._waiting = np.empty(_stack_size(widths - tree.pivots, tree.children)), np.empty_like(widths)
+
+    def factorise(self, values: Array, symmetric: bool) -> None:
+        if not symmetric and not len(self._other):
+            self._other = np.empty_like(self._upper)
+        self._lower = self._upper if symmetric else self._other
+        _factorise(self._tree, values, symmetric, self._lower, self._upper, self._front, self._stack, self._waiting)
+
+    def solve(self, right: Array) -> Array:
+        solution = right.copy()
+        _substitute(self._tree, self._lower, self._upper, solution, self._front)
+        return solution
+
+
+@_symbolic
+def _parents(starts: Indices, columns: Indices) -> Indices:
+    """The elimination tree. Roots have the number of unknowns as their parent."""
+    count = len(starts) - 1
+    parents, ancestors = np.full(count, count), np.full(count, count)
+    for row in range(count):
+        for node in columns[starts[row] : starts[row + 1]].astype(np.int64):
+            while node < row:
+                above, ancestors[node] = ancestors[node], row
+                if above == count:
+                    parents[node] = row
+                node = above
+    return parents
+
+
+@_symbolic
+def _children_first(parents: Indices) -> Indices:
+    count = len(parents)
+    sizes, ends, order = np.ones(count + 1, np.int64), np.full(count + 1, count), np.empty_like(parents)
+    for node in range(count):
+        sizes[parents[node]] += sizes[node]
+    for node in range(count - 1, -1, -1):
+        ends[node] = ends[parents[node]] - 1
+        order[ends[node]] = node
+        ends[parents[node]] -= sizes[node]
+    return order
+
+
+@_symbolic
+def _fronts(starts: Indices, columns: Indices, numbers: Indices) -> tuple[Indices, ...]:
+    """The fields of `_Tree`, for unknowns that are numbered children first."""
+    count, parents = len(starts) - 1, _parents(starts, columns)
+    below, seen = np.zeros(count, np.int64), np.full(count, -1)
+    for row in range(count):
+        for node in columns[starts[row] : starts[row + 1]].astype(np.int64):
+            while node < row and seen[node] != row:
+                below[node], seen[node] = below[node] + 1, row
+                node = parents[node]
+
+    front_of, run = np.zeros(count + 1, np.int64), 1
+    for node in range(1, count):
+        joins = parents[node - 1] == node and run * (below[node] + 1 - below[node - 1]) <= _PADDING
+        front_of[node], run = front_of[node - 1] + (not joins), run + 1 if joins else 1
+    front_of[count] = fronts = front_of[count - 1] + 1
+    pivots = np.bincount(front_of[:count])
+    lasts = np.cumsum(pivots) - 1
+    above, widths = front_of[parents[lasts]], pivots + below[lasts]
+    row_starts = np.append(0, np.cumsum(widths))
+
+    rows, filled = np.empty(row_starts[-1], np.int64), row_starts[:-1].copy()
+    seen[:] = -1
+    for row in range(count):
+        for column in columns[starts[row] : starts[row + 1]]:
+            front = front_of[column]
+            while front <= front_of[row] and seen[front] != row:
+                rows[filled[front]], seen[front] = row, row
+                filled[front] += 1
+                front = above[front]
+
+    in_parent = np.zeros_like(rows)
+    for front in np.flatnonzero(above < fronts):
+        left = slice(row_starts[front] + pivots[front], row_starts[front + 1])
+        in_parent[left] = np.searchsorted(rows[row_starts[above[front]] : row_starts[above[front] + 1]], rows[left])
+
+    # An entry belongs to the front that eliminates the earlier of its row and column.
+    entry_rows = np.repeat(np.arange(count), np.diff(starts))
+    homes = front_of[np.minimum(entry_rows, columns)]
+    entry_starts = np.append(0, np.cumsum(np.bincount(homes, minlength=fronts)))
+    entries, filled = np.empty_like(homes), entry_starts.copy()
+    for entry, front in enumerate(homes):
+        entries[filled[front]] = entry
+        filled[front] += 1
+    places = np.empty_like(entries)
+    for front in range(fronts):
+        for place in range(widths[front]):
+            seen[rows[row_starts[front] + place]] = place
+        for k in range(entry_starts[front], entry_starts[front + 1]):
+            places[k] = seen[entry_rows[entries[k]]] * widths[front] + seen[columns[entries[k]]]
+    children = np.bincount(above, minlength=fronts + 1)[:fronts].copy()
+    return pivots, children, row_starts, rows, in_parent, entry_starts, numbers[entries], places
+
+
+@_symbolic
+def _stack_size(left: Indices, children: Indices) -> int:
+    tops, depth, most = np.zeros(len(left) + 1, np.int64), 0, 0
+    for front in range(len(left)):
+        if left[front]:
+            depth += 1 - children[front]
+            tops[depth] = tops[depth - 1] + left[front] ** 2
+        else:
+            depth -= children[front]
+        most = max(most, tops[depth])
+    return most
+
+
+@_numeric
+def _eliminate(front: Array, width: int, pivots: int, symmetric: bool, panel: Array) -> None:
+    """Four pivots at a time, so that the rest is passed over a quarter as often.
+
+    A pivot's row is left over the pivot, and its column as it was. Of a symmetric front only the upper half counts.
+    """
+    n = np.uint64(width)
+    for first in range(0, pivots, 4):
+        last = min(first + 4, pivots)
+        for p in range(first, last):
+            here, kept = np.uint64(p * width), np.uint64((p - first) * width)
+            inverse = 1 / (front[p * width + p] or 1e-30)
+            front[p * width + p] = inverse
+            for j in range(np.uint64(p + 1), n):
+                panel[kept + j] = front[here + j]
+                front[here + j] *= inverse
+            for i in range(p + 1, last):
+                row, share = np.uint64(i * width), panel[(p - first) * width + i] if symmetric else front[i * width + p]
+                for j in range(np.uint64(p + 1), n):
+                    front[row + j] -= share * front[here + j]
+        at = np.uint64(first * width)
+        b_at, c_at, d_at = (
+            np.uint64(min(first + 1, last - 1) * width),
+            np.uint64(min(first + 2, last - 1) * width),
+            np.uint64((last - 1) * width),
+        )
+        count = last - first
+        for i in range(last, width):
+            row = i * width
+            if symmetric:
+                a = panel[i]
+                b = panel[width + i] if count > 1 else 0.0
+                c = panel[2 * width + i] if count > 2 else 0.0
+                d = panel[3 * width + i] if count > 3 else 0.0
+            else:
+                for p in range(first, last - 1):
+                    for j in range(p + 1, last):
+                        front[row + j] -= front[row + p] * front[p * width + j]
+                a = front[row + first]
+                b = front[row + first + 1] if count > 1 else 0.0
+                c = front[row + first + 2] if count > 2 else 0.0
+                d = front[row + first + 3] if count > 3 else 0.0
+            for j in range(np.uint64(i if symmetric else last), n):
+                front[np.uint64(row) + j] -= (
+                    a * front[at + j] + b * front[b_at + j] + c * front[c_at + j] + d * front[d_at + j]
+                )
+
+
+@_numeric
+def _factorise(
+    tree: tuple[Indices, ...],
+    values: Array,
+    symmetric: bool,
+    lower: Array,
+    upper: Array,
+    front: Array,
+    stack: Array,
+    waiting: Indices,
+) -> None:
+    """For each pivot, `upper` gets its row of U and `lower` its column of L, with 1/D on the diagonal."""
+    pivots, children, starts, _, in_parent, entry_starts, entries, places = tree
+    top = depth = stored = 0
+    for s in range(len(pivots)):
+        width, count = starts[s + 1] - starts[s], pivots[s]
+        for j in range(np.uint64(width * width)):
+            front[j] = 0
+        for k in range(np.uint64(entry_starts[s]), np.uint64(entry_starts[s + 1])):
+            front[places[k]] = values[entries[k]]
+        for _child in range(children[s]):
+            depth -= 1
+            to = in_parent[starts[waiting[depth]] + pivots[waiting[depth]] : starts[waiting[depth] + 1]]
+            top -= len(to) ** 2
+            for i in range(len(to)):
+                row, source = np.uint64(to[i] * width), np.uint64(top + i * len(to))
+                for j in range(np.uint64(i if symmetric else 0), np.uint64(len(to))):
+                    front[row + to[j]] += stack[source + j]
+        _eliminate(front, width, count, symmetric, front[width * width :])
+        for j in range(np.uint64(count * width)):
+            upper[np.uint64(stored) + j] = front[j]
+        for p in range(0 if symmetric else count):
+            for i in range(p + 1, width):
+                lower[np.uint64(stored + p * width + i)] = front[np.uint64(i * width + p)] * front[p * width + p]
+        stored += count * width
+        left = width - count
+        if left > 0:
+            for i in range(left):
+                row, source = np.uint64(top + i * left), np.uint64((count + i) * width + count)
+                for j in range(np.uint64(i if symmetric else 0), np.uint64(left)):
+                    stack[row + j] = front[source + j]
+            waiting[depth] = s
+            depth += 1
+            top += left * left
+
+
+@_numeric
+def _substitute(tree: tuple[Indices, ...], lower: Array, upper: Array, vector: Array, local: Array) -> None:
+    pivots, _, starts, rows = tree[:4]
+    stored = 0
+    for s in range(len(pivots)):
+        mine = rows[starts[s] : starts[s + 1]]
+        for j in range(len(mine)):
+            local[j] = vector[mine[j]]
+        for p in range(pivots[s]):
+            value, at = local[p], np.uint64(stored)
+            for j in range(np.uint64(p + 1), np.uint64(len(mine))):
+                local[j] -= value * lower[at + j]
+            stored += len(mine)
+        for j in range(len(mine)):
+            vector[mine[j]] = local[j]
+    for s in range(len(pivots) - 1, -1, -1):
+        mine = rows[starts[s] : starts[s + 1]]
+        for j in range(len(mine)):
+            local[j] = vector[mine[j]]
+        for p in range(pivots[s] - 1, -1, -1):
+            stored -= len(mine)
+            value, at = local[p] * upper[stored + p], np.uint64(stored)
+            for j in range(np.uint64(p + 1), np.uint64(len(mine))):
+                value -= upper[at + j] * local[j]
+            local[p] = vector[mine[p]] = value
