@@ -1,6 +1,7 @@
 BIN := .venv/bin
+PEER_PYTHON ?= python3.11
 
-.PHONY: demo test validate install lint types
+.PHONY: demo test validate bench peers install lint types
 
 demo: install
 	$(BIN)/nailfem run demos/apsr.toml --out out/demo --overwrite
@@ -13,6 +14,15 @@ validate: install
 	rm -rf out/validation
 	$(BIN)/python -m validation
 
+# Rewrites the tables of docs/performance.md. Run it on an idle machine.
+bench: install
+	$(BIN)/python -m benchmarks
+
+# The programs that `make bench` races, if they are there. Their wheels are tested with Python 3.11.
+peers:
+	$(PEER_PYTHON) -m venv .peers
+	.peers/bin/pip install --quiet --requirement benchmarks/peers/requirements.txt
+
 install: .venv/installed .venv/kernels
 
 .venv/installed: pyproject.toml constraints.txt tools/install.sh
@@ -20,8 +30,8 @@ install: .venv/installed .venv/kernels
 	@touch $@
 
 # numba does not notice a change in a file that a cached kernel only calls into.
-.venv/kernels: $(wildcard materials/*.py) | .venv/installed
-	@rm -f materials/__pycache__/*.nb[ic]
+.venv/kernels: $(wildcard materials/*.py) plugin/elements/rows.py | .venv/installed
+	@rm -f materials/__pycache__/*.nb[ic] plugin/*/__pycache__/*.nb[ic]
 	@touch $@
 
 lint: types

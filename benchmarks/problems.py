@@ -36,7 +36,9 @@ def footing(variant: str, steps: int = 10, cohesion: float = COHESION) -> nf.Mod
 def prandtl(friction: float) -> float:
     """His bearing capacity factor, Nc."""
     tangent = np.tan(np.radians(friction))
-    return (np.exp(np.pi * tangent) * np.tan(np.radians(45 + friction / 2)) ** 2 - 1) / tangent if friction else 2 + np.pi
+    return (
+        (np.exp(np.pi * tangent) * np.tan(np.radians(45 + friction / 2)) ** 2 - 1) / tangent if friction else 2 + np.pi
+    )
 
 
 def slope() -> nf.Model:
@@ -52,7 +54,7 @@ def slope() -> nf.Model:
 def nailed_block(size: float) -> nf.Model:
     """A block 10 m each way with nine nails, bare at its left face, which yields under its weight and a surcharge."""
     model = nf.Model(nf.geometries.Block(length=10, width=10, height=10, size=size).mesh())
-    model.soil("soil", _soil(30, 30, weight=19, cohesion=40))
+    model.soil("soil", _soil(30, 30, weight=19, cohesion=35))
     bar = GroutedBar(diameter=0.025, grout_diameter=0.1, youngs_modulus=2e8, yield_stress=5e5)
     bond = Coulomb(adhesion=100, friction_angle=0)
     for y in (2, 5, 8):

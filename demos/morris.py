@@ -44,9 +44,8 @@ for row in nf.references.data.load("morris_fe_cases"):
         *((curve["time [s]"], moved) if name[0] == "B" else (moved, curve["bond stress [kPa]"])), label=name
     )
     failure = f", fails after {figures['time_to_failure']:.3g} s" if "time_to_failure" in figures else ""
-    print(
-        f"{name}: {result.status}, peak {figures['peak_bond_stress']:.1f} kPa, final {figures['final_bond_stress']:.1f}{failure}"
-    )
+    peak, final = figures["peak_bond_stress"], figures["final_bond_stress"]
+    print(f"{name}: {result.status}, peak {peak:.1f} kPa, final {final:.1f}{failure}")
 
 panels["A"].set(title="Rate, history, clay and stress", xlabel="displacement [mm]", ylabel="bond stress [kPa]")
 panels["B"].set(title="Sustained load", xlabel="time [s]", ylabel="displacement [mm]", xscale="log", xlim=(10, 1e7))

@@ -123,5 +123,5 @@ class Wall(Geometry):
         for depth in self.lift_depths[:-1] if self.fine_lifts else ():
             sketch.size(coarser * depth / 60, 0.3, x=self.face(top - depth), **{up: top - depth})
         for start, end in self.strips:
-            for x, y in map(self._on_ground, (start, end)) if end < self.crest_width else ():
-                sketch.size(min(size, (end - start) / 4), 0.4, x=x, **{up: y})
+            for x, level in map(self._on_ground, (start, end)) if end < self.crest_width else ():
+                sketch.size(min(size, (end - start) / 4), 0.4, x=x, **{up: level})

@@ -13,12 +13,11 @@ same cone with t = tan ψ, shifted to pass through the stress, so its normal dep
 import numpy as np
 
 from nailfem.materials._compile import bare, jit
+from nailfem.materials._principal import Triple
 from nailfem.materials.law import Array
 
 _K = 2 / np.sqrt(27)
 _ROOT3 = np.sqrt(3)
-
-Triple = tuple[float, float, float]
 
 
 @bare

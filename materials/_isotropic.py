@@ -31,7 +31,7 @@ def respond(
         raise ValueError("give one row per point: 4 or 6 components of strain and stress, and the law's state")
     elasticity = (*law.moduli, law.stiffness_exponent, law.reference_pressure, law.minimum_pressure)
     out = Response(np.empty_like(stress), state.copy(), np.empty((count, size, size)))
-    scratch = tuple(np.empty(shape) for shape in (3, 3, (3, 3), (3, 5), (6, size), size))
+    scratch = tuple(np.empty(shape) for shape in (3, 3, (3, 3), (3, 5), (6, 6), size))
     # Moduli that follow the stress are iterated with the tangent.
     wants_tangent = WANTS_TANGENT.get() or law.stiffness_exponent > 0
     kernel(tuple(map(float, elasticity)), parameters, increment, stress, state, (*out, scratch, wants_tangent))

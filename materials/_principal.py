@@ -5,66 +5,76 @@ import numpy as np
 from nailfem.materials._compile import bare, jit
 from nailfem.materials.law import Array
 
-_ROW = (0, 1, 2, 0, 1, 0)
-_COLUMN = (0, 1, 2, 1, 2, 2)
+Triple = tuple[float, float, float]
+
+
+@bare
+def _mixed(a: float, u: Triple, b: float, v: Triple) -> Triple:
+    return a * u[0] + b * v[0], a * u[1] + b * v[1], a * u[2] + b * v[2]
 
 
 @bare
 def decompose(stress: Array, values: Array, axes: Array) -> None:
     """Fill `values` with the principal stresses, most tensile first, and the rows of `axes` with theirs.
 
-    Jacobi's rotations keep the axes orthogonal where values coincide, and need one turn in 2-D.
+    Jacobi's rotations keep the axes orthogonal where values coincide, and need one turn in 2-D. All is held in tuples,
+    which stay in registers.
     """
-    for i in range(3):
-        values[i] = stress[i]
-        for j in range(3):
-            axes[i, j] = 1.0 if i == j else 0.0
     full = len(stress) == 6
-    # The pair to rotate is (p, q); each turn hands the other two shears on, so that the pairs take turns.
+    p, q, r = stress[0], stress[1], stress[2]
     pq, qr, rp = stress[3], stress[4] if full else 0.0, stress[5] if full else 0.0
-    small = 1e-16 * (abs(values[0]) + abs(values[1]) + abs(values[2]) + abs(pq) + abs(qr) + abs(rp))
-    for turn in range(60):
+    u, v, w = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    small = 1e-16 * (abs(p) + abs(q) + abs(r) + abs(pq) + abs(qr) + abs(rp))
+    for _ in range(60):
         if abs(pq) + abs(qr) + abs(rp) <= small:
             break
-        p, q = turn % 3, (turn + 1) % 3
         if pq != 0:
-            half = (values[q] - values[p]) / 2
+            half = (q - p) / 2
             t = pq / (half + np.copysign(np.sqrt(half * half + pq * pq), half))
             if not np.isfinite(t):  # the squares underflowed
                 t = 0.0
             c = 1 / np.sqrt(1 + t * t)
             s = t * c
-            values[p] -= t * pq
-            values[q] += t * pq
-            rp, qr = c * rp - s * qr, s * rp + c * qr
-            for k in range(3):
-                axes[p, k], axes[q, k] = c * axes[p, k] - s * axes[q, k], s * axes[p, k] + c * axes[q, k]
-        pq, qr, rp = qr, rp, 0.0
-    for i in (0, 1, 0):
-        if values[i] < values[i + 1]:
-            values[i], values[i + 1] = values[i + 1], values[i]
-            for k in range(3):
-                axes[i, k], axes[i + 1, k] = axes[i + 1, k], axes[i, k]
+            p, q, rp, qr = p - t * pq, q + t * pq, c * rp - s * qr, s * rp + c * qr
+            u, v = _mixed(c, u, -s, v), _mixed(s, u, c, v)
+        # The names move on, so that the pairs take turns.
+        p, q, r, pq, qr, rp, u, v, w = q, r, p, qr, rp, 0.0, v, w, u
+    if p < q:
+        p, q, u, v = q, p, v, u
+    if q < r:
+        q, r, v, w = r, q, w, v
+    if p < q:
+        p, q, u, v = q, p, v, u
+    values[0], values[1], values[2] = p, q, r
+    axes[0, 0], axes[0, 1], axes[0, 2] = u
+    axes[1, 0], axes[1, 1], axes[1, 2] = v
+    axes[2, 0], axes[2, 1], axes[2, 2] = w
+
+
+@bare
+def _component(values: Array, axes: Array, k: int, m: int) -> float:
+    return (
+        values[0] * axes[0, k] * axes[0, m] + values[1] * axes[1, k] * axes[1, m] + values[2] * axes[2, k] * axes[2, m]
+    )
 
 
 @bare
 def compose(values: Array, axes: Array, stress: Array) -> None:
     """The reverse of `decompose`."""
-    for a in range(len(stress)):
-        k, m = _ROW[a], _COLUMN[a]
-        total = 0.0
-        for i in range(3):
-            total += values[i] * (axes[i, k] * axes[i, m])
-        stress[a] = total
+    for a in range(3):
+        stress[a] = _component(values, axes, a, a)
+    stress[3] = _component(values, axes, 0, 1)
+    if len(stress) == 6:
+        stress[4], stress[5] = _component(values, axes, 1, 2), _component(values, axes, 0, 2)
 
 
 @bare
 def dyads(axes: Array, basis: Array) -> None:
     """Fill row a of `basis` with the symmetric product of the two axes that stress component a joins."""
     for a in range(6):
-        i, j = _ROW[a], _COLUMN[a]
-        for b in range(basis.shape[1]):
-            k, m = _ROW[b], _COLUMN[b]
+        i, j = (a, a) if a < 3 else (a - 3, (a - 2) % 3)
+        for b in range(6):
+            k, m = (b, b) if b < 3 else (b - 3, (b - 2) % 3)
             basis[a, b] = (axes[i, k] * axes[j, m] + axes[j, k] * axes[i, m]) / 2
 
 
@@ -73,24 +83,26 @@ def rotate_tangent(
     trial: Array, principal: Array, jacobian: Array, basis: Array, bulk: float, shear: float, tangent: Array
 ) -> None:
     """Fill `tangent` from the derivative of the principal stresses with respect to their trial values."""
-    size = len(tangent)
-    tangent[:] = 0
-    for i in range(3):
-        common = (bulk - 2 * shear / 3) * (jacobian[i, 0] + jacobian[i, 1] + jacobian[i, 2])
-        for b in range(size):
-            row = 0.0
-            for j in range(3):
-                row += (common + 2 * shear * jacobian[i, j]) * basis[j, b]
-            for a in range(size):
-                tangent[a, b] += basis[i, a] * row
     near = 1e-8 * (abs(trial[0]) + abs(trial[2]))
-    for pair in range(3, 6):
-        i, j = _ROW[pair], _COLUMN[pair]
+
+    def stretch(i: int, b: int) -> float:
+        common = (bulk - 2 * shear / 3) * (jacobian[i, 0] + jacobian[i, 1] + jacobian[i, 2])
+        total = 0.0
+        for j in range(3):
+            total += (common + 2 * shear * jacobian[i, j]) * basis[j, b]
+        return total
+
+    def spin(i: int, j: int) -> float:
         gap = trial[i] - trial[j]
-        spin = (principal[i] - principal[j]) / gap if gap > near else jacobian[i, i] - jacobian[i, j]
-        for a in range(size):
-            for b in range(size):
-                tangent[a, b] += 4 * shear * spin * basis[pair, a] * basis[pair, b]
+        return 4 * shear * ((principal[i] - principal[j]) / gap if gap > near else jacobian[i, i] - jacobian[i, j])
+
+    spins = spin(0, 1), spin(1, 2), spin(0, 2)
+    for b in range(len(tangent)):
+        p, q, r = stretch(0, b), stretch(1, b), stretch(2, b)
+        pq, qr, rp = spins[0] * basis[3, b], spins[1] * basis[4, b], spins[2] * basis[5, b]
+        for a in range(len(tangent)):
+            normal = p * basis[0, a] + q * basis[1, a] + r * basis[2, a]
+            tangent[a, b] = normal + pq * basis[3, a] + qr * basis[4, a] + rp * basis[5, a]
 
 
 @jit

@@ -16,7 +16,8 @@ class Plate(Law):
     """An elastic plate that stretches, bends and shears (Mindlin).
 
     Its stress is per width: the membrane forces in kN/m, the moments in kN·m/m, then the shear forces. There is one
-    of each in plane strain. In 3-D there are three, three and two, and a last that resists a turn in its plane.
+    of each in plane strain. In 3-D there are three, three and two, and three more that resist a turn in its plane
+    and the slopes of that turn.
     """
 
     youngs_modulus: float = Field(gt=0, description="Young's modulus [kPa]")
@@ -38,4 +39,5 @@ def _stiffness(plate: Plate, components: int) -> Array:
     size, across = (1, [_SHEAR_FACTOR]) if components == 3 else (3, [_SHEAR_FACTOR, _SHEAR_FACTOR, _DRILLING])
     membrane = stiffness / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])[:size, :size]
     shear = stiffness / (2 * (1 + nu)) * np.diag(across)
-    return block_diag(membrane, membrane * plate.thickness**2 / 12, shear)
+    bending = membrane * plate.thickness**2 / 12
+    return block_diag(membrane, bending, shear, _DRILLING * bending[0, 0] * np.eye(size - 1))

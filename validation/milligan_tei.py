@@ -30,7 +30,7 @@ def whole(case: Case) -> Case:
 
 
 def sand(name: str, modulus: float, band: float) -> dict:
-    """The angles are the paper's, made triaxial. Dilation ignores the pressure, and stiffness is in proportion to it."""
+    """The angles are the paper's, made triaxial. Dilation ignores the pressure, and stiffness is proportional to it."""
     elastic = {"shear_modulus": float(f"{modulus:.3g}"), "poisson_ratio": 0.3}
     critical = Matsuoka.from_plane_strain(friction_angle=CRITICAL_ANGLE, **elastic).friction_angle
     angles = {"friction_angle": SANDS[name]["derived_phi_ps_deg"], "dilation_angle": SANDS[name]["psi_deg"]}

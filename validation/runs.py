@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 STORE = ROOT / "out" / "validation"  # finished runs, so that an interrupted study goes on where it stopped
 PAGE = ROOT / "docs" / "validation.md"
 IMAGES = ROOT / "docs" / "images"
+_PROGRAMS = Path(sys.executable).parent
 
 Case = dict[str, Any]
 Run = dict[str, Any]
@@ -50,24 +51,26 @@ def run_all(cases: list[Case]) -> list[Run]:
         return list(pool.map(_run, cases))
 
 
-def run_timed(case: Case, ranks: int = 1) -> Run:
-    """The summary of a whole `nailfem run`, with its folder, and the seconds and gigabytes that it took.
+def cost_of(command: list[Any], ranks: int = 1, environment: dict[str, str] | None = None) -> dict[str, float]:
+    """In seconds and gigabytes. `cpu` is summed over the ranks, and `memory` is their number times the largest peak."""
+    started, launcher = perf_counter(), [_PROGRAMS / "mpiexec", "-n", str(ranks)] * (ranks > 1)
+    process = subprocess.Popen([*launcher, *command], env=environment, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 3):
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    memory = ranks * usage.ru_maxrss * 1024 / 1e9
+    return {"cpu": usage.ru_utime + usage.ru_stime, "memory": memory, "elapsed": perf_counter() - started}
 
-    `cpu` is summed over the ranks, and `memory` is their number times the peak of the largest.
-    """
-    folder, programs = STORE / f"{_name(case)}-{ranks}", Path(sys.executable).parent
+
+def run_timed(case: Case, ranks: int = 1) -> Run:
+    """The summary of a whole `nailfem run`, with its folder and its cost."""
+    folder = STORE / f"{_name(case)}-{ranks}"
     if not (folder / "cost.json").exists():
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "given.toml").write_text(tomli_w.dumps(case))
-        command = [programs / "nailfem", "run", folder / "given.toml", "--out", folder, "--overwrite", "--quiet"]
-        started = perf_counter()
-        process = subprocess.Popen([programs / "mpiexec", "-n", str(ranks), *command] if ranks > 1 else command)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (0, 3):
-            raise subprocess.CalledProcessError(process.returncode, process.args)
-        cost = {"cpu": usage.ru_utime + usage.ru_stime, "memory": ranks * usage.ru_maxrss * 1024 / 1e9}
-        (folder / "cost.json").write_text(json.dumps(cost | {"elapsed": perf_counter() - started}))
+        command = [_PROGRAMS / "nailfem", "run", folder / "given.toml", "--out", folder, "--overwrite", "--quiet"]
+        (folder / "cost.json").write_text(json.dumps(cost_of(command, ranks)))
     summary, cost = (json.loads((folder / f"{name}.json").read_text()) for name in ("summary", "cost"))
     return summary | cost | {"folder": folder}
 

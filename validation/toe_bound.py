@@ -25,7 +25,7 @@ def _surplus(case: Case, corners: Any, factor: Any) -> Any:
     ways = -bases / abs(bases) * np.exp(-1j * friction)
     areas = _cross(corners[:-1], corners[1:]) / 2
     areas[-1] += height * corners[-1].real / 2
-    speeds, surplus, is_possible = [np.ones_like(friction)], 0, (areas > -1e-9).all(axis=0)
+    speeds, surplus, is_possible = [np.ones_like(friction)], np.zeros_like(friction), (areas > -1e-9).all(axis=0)
     for k in range(len(bases) - 1, 0, -1):
         jump = -corners[k] / abs(corners[k]) * np.exp(1j * friction)
         ahead, slide = (speeds[0] * _cross(ways[k], v) / _cross(ways[k - 1], jump) for v in (jump, ways[k - 1]))

@@ -13,7 +13,7 @@ from nailfem.materials.law import Array
 
 _COLUMNS = {
     3: {"plate_force": 0, "plate_moment": 1, "plate_shear_force": 2},
-    9: {"plate_force": 0, "plate_cross_force": 1, "plate_moment": 3, "plate_cross_moment": 4, "plate_shear_force": 6},
+    11: {"plate_force": 0, "plate_cross_force": 1, "plate_moment": 3, "plate_cross_moment": 4, "plate_shear_force": 6},
 }
 
 
@@ -50,6 +50,8 @@ def plate_part(space: Space, name: str, sides: Sides, nodes: Indices, turns: Ind
     rows += zip(np.einsum("epan,epi->aepni", slopes, normal), np.einsum("pn,epai->aepni", at.shapes, tips), strict=True)
     if dimension == 3:
         rows.append(((stretch[1, 0] - stretch[0, 1]) / 2, np.einsum("pn,epi->epni", at.shapes, normal) / arm))
+        # Three points cannot hold six nodes' turns in the plane, but the slopes at those points can.
+        rows += [(still, row) for row in np.einsum("epan,epi->aepni", slopes, normal) / arm]
     width = nodes.shape[1] * (dimension + turns.shape[2])
     operator = np.stack([np.concatenate(row, axis=3) for row in rows], axis=2)
     weight = plate.unit_weight * plate.thickness * at.weights @ at.shapes

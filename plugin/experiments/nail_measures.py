@@ -64,7 +64,7 @@ def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> No
         return
 
     along, normal = _along_nail(case, result, "contact_pressure", -1)
-    result.results["final_normal_stress"] = np.trapezoid(normal, along) / np.ptp(along)
+    result.results["final_normal_stress"] = float(np.trapezoid(normal, along) / np.ptp(along))
     theory = next((answer.response for answer in answers.values()), None)
     _chart_bond(result, answers, theory)
     if case.loading.bond_stress:

@@ -7,6 +7,7 @@ import numpy as np
 from nailfem.experiments.wall_case import WallCase
 from nailfem.experiments.wall_model import nail_places, panels
 from nailfem.experiments.wall_nails import Row, reduced_section
+from nailfem.geometries.mesh import Mask
 from nailfem.materials.law import Array
 from nailfem.references.limit_equilibrium import Failure
 from nailfem.results import Chart, Curve, Result
@@ -87,7 +88,7 @@ def measure_nails(case: WallCase, result: Result, present: set[str], has_failed:
     _note_yield(result, [row for row, _ in rows], table)
 
 
-def _listed(chosen: Array) -> str:
+def _listed(chosen: Mask) -> str:
     return f"row{'s' * int(chosen.sum() > 1)} {', '.join(map(str, np.flatnonzero(chosen) + 1))}"
 
 

@@ -204,12 +204,14 @@ class _Analysis:
             pattern, choice = Pattern(system, loading.held | system.all_water), self.settings.linear_solver
             elastic = drained = opened(ElasticStiffness(pattern, choice))
             if drained.is_singular():
-                raise InputError(free_body(self.layout, drained, name))
+                raise InputError(free_body(self.layout, drained, name) + drained.doubt)
             if np.any(system.all_water & ~loading.held):
                 pattern = Pattern(system, loading.held)
                 elastic = opened(ElasticStiffness(pattern, choice))
                 if elastic.is_singular():
-                    raise InputError(f"in stage {name!r} water is shut in by supports all round; free or drain a side")
+                    raise InputError(
+                        f"in stage {name!r} water is shut in by supports all round; free or drain a side{elastic.doubt}"
+                    )
             tangent = opened(Stiffness(pattern, choice))
 
             def ramp_of(loading: Loading, before: Loading | None, leftover: float) -> Ramp:

@@ -1,7 +1,6 @@
 """Ways to solve with a matrix, and the choice between them."""
 
 from abc import ABC, abstractmethod
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from petsc4py import PETSc
 from scipy.sparse import csr_array
 
 from nailfem.materials.law import Array
-from nailfem.solver.fronts import Factors, plan
+from nailfem.solver.fronts import Factors
 from nailfem.solver.multigrid import Multigrid, factorising
 from nailfem.solver.pattern import Pattern
 
@@ -24,7 +23,7 @@ _STALE_ITERATIONS = 30  # after which a coarse level that was made for an earlie
 class Backend(ABC):
     """Vectors are this rank's rows. A solution that cannot be found is NaN."""
 
-    iterations = 0  # of a Krylov method, so far
+    is_direct = True
 
     @abstractmethod
     def take(self, values: Array, symmetric: bool) -> None:
@@ -67,7 +66,7 @@ class _Petsc(Backend):
         near[self._rows] = np.add.reduceat(is_near, self._starts[:-1], dtype=near.dtype) if len(self._rows) else 0
         near, far = system.comm.allreduce(np.array([near, lengths - near]))[:, owned].astype(PETSc.IntType)
         size = (len(near), system.size)
-        room = (np.minimum(near, len(near)), np.minimum(far, system.size - len(near))) if len(near) else (0, 0)
+        room = (np.minimum(near, len(near)), np.minimum(far, int(system.size) - len(near))) if len(near) else (0, 0)
         self._matrix = PETSc.Mat().createAIJ((size, size), nnz=room, comm=system.comm)
         self._solution, self._right = self._matrix.createVecs()
         self._ksp: Any = None
@@ -112,6 +111,8 @@ class _Mumps(_Petsc):
 
 
 class _Krylov(_Petsc):
+    is_direct = False
+
     def __init__(self, pattern: Pattern) -> None:
         super().__init__(pattern)
         self._cycle = Multigrid(pattern.system, pattern.held, self._matrix, PREFIX)
@@ -123,7 +124,6 @@ class _Krylov(_Petsc):
         ksp.setInitialGuessNonzero(True)
         ksp.pc.setType("python")
         ksp.pc.setPythonContext(self._cycle)
-        self._is_symmetric = True
 
     def take(self, values: Array, symmetric: bool) -> None:
         self._fill(values)
@@ -144,7 +144,6 @@ class _Krylov(_Petsc):
         self._ksp.setTolerances(rtol=tolerance, max_it=most)
         self._ksp.setFromOptions()
         self._ksp.solve(self._right, self._solution)
-        self.iterations += self._ksp.getIterationNumber()
         return self._ksp.getConvergedReason() > 0
 
     def estimate(self, right: Array) -> Array:
@@ -166,7 +165,7 @@ class _Fronts(Backend):
 
     def __init__(self, pattern: Pattern, is_definite: bool) -> None:
         self._pattern, self._is_definite = pattern, is_definite
-        self._factors = Factors(_plan(pattern))
+        self._factors = Factors(pattern.fronts)
         self._matrix = csr_array((np.ones(len(pattern.columns)), pattern.columns, pattern.starts))
         self._reserve: _Mumps | None = None
 
@@ -190,15 +189,3 @@ class _Fronts(Backend):
     def close(self) -> None:
         if self._reserve:
             self._reserve.close()
-
-
-def _plan(pattern: Pattern) -> Any:
-    if pattern.fronts is None:
-        entries = (pattern.starts, pattern.columns, np.ones(len(pattern.columns)))
-        graph = PETSc.Mat().createAIJ(pattern.system.size, csr=entries, comm=PETSc.COMM_SELF)
-        import os
-        rows, columns = graph.getOrdering(os.environ.get("ORD", "nd"))
-        pattern.fronts = plan(pattern.starts, pattern.columns, rows.array.astype(np.int64))
-        for item in (graph, rows, columns):
-            item.destroy()
-    return pattern.fronts

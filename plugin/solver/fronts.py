@@ -10,6 +10,7 @@ import numba
 import numpy as np
 from scipy.sparse import csr_array
 
+from nailfem.elements.rows import SPARE, add_rows, copy_row
 from nailfem.geometries.mesh import Indices
 from nailfem.materials.law import Array
 
@@ -19,7 +20,7 @@ _numeric = numba.njit(cache=True, fastmath={"contract", "reassoc"}, error_model=
 _PADDING = 24  # zeros that a column may bring with it to share a front with the next
 
 
-class _Tree(NamedTuple):
+class Tree(NamedTuple):
     """Fronts, children first. Each eliminates the first few of its rows, and leaves the rest to its parent.
 
     Attributes:
@@ -38,7 +39,7 @@ class _Tree(NamedTuple):
     places: Indices
 
 
-def plan(starts: Indices, columns: Indices, order: Indices) -> _Tree:
+def plan(starts: Indices, columns: Indices, order: Indices) -> Tree:
     """The fronts of a matrix with this symmetric pattern, whose unknowns are eliminated in about this order."""
     numbered = csr_array((np.arange(len(columns)), columns, starts))
     graph = numbered[order][:, order]
@@ -48,18 +49,19 @@ def plan(starts: Indices, columns: Indices, order: Indices) -> _Tree:
     # Unsigned indices spare each access a test for a negative one.
     pivots, children, starts = shape
     rows, in_parent, entries, places = (a.astype(np.uint32) for a in (order[rows], in_parent, entries, places))
-    return _Tree(pivots, children, starts, rows, in_parent, entry_starts, entries, places)
+    return Tree(pivots, children, starts, rows, in_parent, entry_starts, entries, places)
 
 
 class Factors:
     """The factors of one matrix at a time."""
 
-    def __init__(self, tree: _Tree) -> None:
+    def __init__(self, tree: Tree) -> None:
         self._tree, widths = tuple(tree), np.diff(tree.starts)
-        self._upper = np.empty(np.sum(tree.pivots * widths))
+        self._upper = np.empty(np.sum(tree.pivots * widths - tree.pivots * (tree.pivots - 1) // 2))
         self._lower = self._other = np.empty(0)
-        self._front = np.empty(widths.max() ** 2 + 4 * widths.max())
-        self._stack, self._waiting = np.empty(_stack_size(widths - tree.pivots, tree.children)), np.empty_like(widths)
+        self._front = np.empty(widths.max() * (widths.max() + SPARE))
+        self._stack = np.zeros(_stack_size(widths - tree.pivots, tree.children) + SPARE)
+        self._waiting = np.empty_like(widths)
 
     def factorise(self, values: Array, symmetric: bool) -> None:
         if not symmetric and not len(self._other):
@@ -103,7 +105,7 @@ def _children_first(parents: Indices) -> Indices:
 
 @_symbolic
 def _fronts(starts: Indices, columns: Indices, numbers: Indices) -> tuple[Indices, ...]:
-    """The fields of `_Tree`, for unknowns that are numbered children first."""
+    """The fields of `Tree`, for unknowns that are numbered children first."""
     count, parents = len(starts) - 1, _parents(starts, columns)
     below, seen = np.zeros(count, np.int64), np.full(count, -1)
     for row in range(count):
@@ -150,7 +152,7 @@ def _fronts(starts: Indices, columns: Indices, numbers: Indices) -> tuple[Indice
         for place in range(widths[front]):
             seen[rows[row_starts[front] + place]] = place
         for k in range(entry_starts[front], entry_starts[front + 1]):
-            places[k] = seen[entry_rows[entries[k]]] * widths[front] + seen[columns[entries[k]]]
+            places[k] = seen[entry_rows[entries[k]]] * (widths[front] + SPARE) + seen[columns[entries[k]]]
     children = np.bincount(above, minlength=fronts + 1)[:fronts].copy()
     return pivots, children, row_starts, rows, in_parent, entry_starts, numbers[entries], places
 
@@ -169,51 +171,45 @@ def _stack_size(left: Indices, children: Indices) -> int:
 
 
 @_numeric
-def _eliminate(front: Array, width: int, pivots: int, symmetric: bool, panel: Array) -> None:
+def _eliminate(front: Array, width: int, pivots: int, symmetric: bool) -> None:
     """Four pivots at a time, so that the rest is passed over a quarter as often.
 
-    A pivot's row is left over the pivot, and its column as it was. Of a symmetric front only the upper half counts.
+    Rows are left as those of D U, and columns as those of L, but for the inverse of D on the diagonal. Of a symmetric
+    front only the upper half counts.
     """
-    n = np.uint64(width)
+    stride = width + SPARE
     for first in range(0, pivots, 4):
-        last = min(first + 4, pivots)
+        count = min(4, pivots - first)
+        last = first + count
         for p in range(first, last):
-            here, kept = np.uint64(p * width), np.uint64((p - first) * width)
-            inverse = 1 / (front[p * width + p] or 1e-30)
-            front[p * width + p] = inverse
-            for j in range(np.uint64(p + 1), n):
-                panel[kept + j] = front[here + j]
-                front[here + j] *= inverse
+            inverse = front[p * stride + p] = 1 / (front[p * stride + p] or 1e-30)
             for i in range(p + 1, last):
-                row, share = np.uint64(i * width), panel[(p - first) * width + i] if symmetric else front[i * width + p]
-                for j in range(np.uint64(p + 1), n):
-                    front[row + j] -= share * front[here + j]
-        at = np.uint64(first * width)
-        b_at, c_at, d_at = (
-            np.uint64(min(first + 1, last - 1) * width),
-            np.uint64(min(first + 2, last - 1) * width),
-            np.uint64((last - 1) * width),
-        )
-        count = last - first
+                share = front[i * stride + p] = front[p * stride + i if symmetric else i * stride + p] * inverse
+                add_rows(front, i * stride + p + 1, width - p - 1, front, (p * stride + p + 1,), (-share,))
+        # In a group of fewer than four the last is repeated, with no weight.
+        p, q, r, s = first, min(first + 1, last - 1), min(first + 2, last - 1), last - 1
+        at_p, at_q, at_r, at_s = p * stride, q * stride, r * stride, s * stride
+        by_p, by_q = front[at_p + p], front[at_q + q] * (count > 1)
+        by_r, by_s = front[at_r + r] * (count > 2), front[at_s + s] * (count > 3)
+        pq, pr, ps = front[at_p + q], front[at_p + r], front[at_p + s]
+        qr, qs, rs = front[at_q + r], front[at_q + s], front[at_r + s]
         for i in range(last, width):
-            row = i * width
+            row, j = i * stride, i if symmetric else last
             if symmetric:
-                a = panel[i]
-                b = panel[width + i] if count > 1 else 0.0
-                c = panel[2 * width + i] if count > 2 else 0.0
-                d = panel[3 * width + i] if count > 3 else 0.0
+                a, b = _at(front, at_p + i) * by_p, _at(front, at_q + i) * by_q
+                c, d = _at(front, at_r + i) * by_r, _at(front, at_s + i) * by_s
             else:
-                for p in range(first, last - 1):
-                    for j in range(p + 1, last):
-                        front[row + j] -= front[row + p] * front[p * width + j]
-                a = front[row + first]
-                b = front[row + first + 1] if count > 1 else 0.0
-                c = front[row + first + 2] if count > 2 else 0.0
-                d = front[row + first + 3] if count > 3 else 0.0
-            for j in range(np.uint64(i if symmetric else last), n):
-                front[np.uint64(row) + j] -= (
-                    a * front[at + j] + b * front[b_at + j] + c * front[c_at + j] + d * front[d_at + j]
-                )
+                a = _at(front, row + p) * by_p
+                b = (_at(front, row + q) - a * pq) * by_q
+                c = (_at(front, row + r) - a * pr - b * qr) * by_r
+                d = (_at(front, row + s) - a * ps - b * qs - c * rs) * by_s
+                front[row + s], front[row + r], front[row + q], front[row + p] = d, c, b, a
+            add_rows(front, row + j, width - j, front, (at_p + j, at_q + j, at_r + j, at_s + j), (-a, -b, -c, -d))
+
+
+@_numeric
+def _at(array: Array, index: int) -> float:
+    return array[np.uint64(index)]
 
 
 @_numeric
@@ -227,12 +223,13 @@ def _factorise(
     stack: Array,
     waiting: Indices,
 ) -> None:
-    """For each pivot, `upper` gets its row of U and `lower` its column of L, with 1/D on the diagonal."""
+    """For each pivot in turn, `upper` gets 1/D and the rest of its row of U, and `lower` its column of L."""
     pivots, children, starts, _, in_parent, entry_starts, entries, places = tree
     top = depth = stored = 0
     for s in range(len(pivots)):
         width, count = starts[s + 1] - starts[s], pivots[s]
-        for j in range(np.uint64(width * width)):
+        stride, left = width + SPARE, width - count
+        for j in range(np.uint64(width * stride)):
             front[j] = 0
         for k in range(np.uint64(entry_starts[s]), np.uint64(entry_starts[s + 1])):
             front[places[k]] = values[entries[k]]
@@ -241,22 +238,23 @@ def _factorise(
             to = in_parent[starts[waiting[depth]] + pivots[waiting[depth]] : starts[waiting[depth] + 1]]
             top -= len(to) ** 2
             for i in range(len(to)):
-                row, source = np.uint64(to[i] * width), np.uint64(top + i * len(to))
+                row, source = np.uint64(to[i] * stride), np.uint64(top + i * len(to))
                 for j in range(np.uint64(i if symmetric else 0), np.uint64(len(to))):
                     front[row + to[j]] += stack[source + j]
-        _eliminate(front, width, count, symmetric, front[width * width :])
-        for j in range(np.uint64(count * width)):
-            upper[np.uint64(stored) + j] = front[j]
-        for p in range(0 if symmetric else count):
-            for i in range(p + 1, width):
-                lower[np.uint64(stored + p * width + i)] = front[np.uint64(i * width + p)] * front[p * width + p]
-        stored += count * width
-        left = width - count
+
+        _eliminate(front, width, count, symmetric)
+        for p in range(count):
+            diagonal = p * stride + p
+            inverse = upper[stored] = front[diagonal]
+            for j in range(1, width - p):
+                upper[np.uint64(stored + j)] = _at(front, diagonal + j) * inverse
+            for j in range(1, 1 if symmetric else width - p):
+                lower[np.uint64(stored + j)] = _at(front, diagonal + j * stride)
+            stored += width - p
         if left > 0:
             for i in range(left):
-                row, source = np.uint64(top + i * left), np.uint64((count + i) * width + count)
-                for j in range(np.uint64(i if symmetric else 0), np.uint64(left)):
-                    stack[row + j] = front[source + j]
+                j = i if symmetric else 0
+                copy_row(stack, top + i * left + j, left - j, front, (count + i) * stride + count + j)
             waiting[depth] = s
             depth += 1
             top += left * left
@@ -271,10 +269,10 @@ def _substitute(tree: tuple[Indices, ...], lower: Array, upper: Array, vector: A
         for j in range(len(mine)):
             local[j] = vector[mine[j]]
         for p in range(pivots[s]):
-            value, at = local[p], np.uint64(stored)
-            for j in range(np.uint64(p + 1), np.uint64(len(mine))):
-                local[j] -= value * lower[at + j]
-            stored += len(mine)
+            value = local[p]
+            for j in range(1, len(mine) - p):
+                local[np.uint64(p + j)] -= value * _at(lower, stored + j)
+            stored += len(mine) - p
         for j in range(len(mine)):
             vector[mine[j]] = local[j]
     for s in range(len(pivots) - 1, -1, -1):
@@ -282,8 +280,8 @@ def _substitute(tree: tuple[Indices, ...], lower: Array, upper: Array, vector: A
         for j in range(len(mine)):
             local[j] = vector[mine[j]]
         for p in range(pivots[s] - 1, -1, -1):
-            stored -= len(mine)
-            value, at = local[p] * upper[stored + p], np.uint64(stored)
-            for j in range(np.uint64(p + 1), np.uint64(len(mine))):
-                value -= upper[at + j] * local[j]
+            stored -= len(mine) - p
+            value = local[p] * upper[stored]
+            for j in range(1, len(mine) - p):
+                value -= _at(upper, stored + j) * _at(local, p + j)
             local[p] = vector[mine[p]] = value

@@ -63,6 +63,12 @@ class ElasticStiffness(Stiffness):
         missed = self.system.norm(self._backend.times(self._backend.solve(force, 1e-5)) - force)
         return not missed <= 1e-4 * self.system.norm(force)
 
+    @property
+    def doubt(self) -> str:
+        """What to add to a message that it is singular."""
+        advice = '. If that is not so, multigrid has failed: set linear_solver = "direct"'
+        return "" if self._backend.is_direct else advice
+
     def keep_above(self, margin: float) -> None:
         """Factorise again if stress has stiffened any point to `margin` times what the matrix holds."""
         if all(part.law.has_constant_stiffness for part in self.system.parts):

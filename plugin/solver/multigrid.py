@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, diags_array
 from nailfem.geometries.mesh import EDGES, Indices, Mask
 from nailfem.solver.system import System
 
-MOST_COARSE_DIRECT = 120_000  # unknowns at the cells' corners
+MOST_COARSE_DIRECT = 30_000  # unknowns at the cells' corners
 
 _FORWARD, _BACKWARD = (
     sweep | PETSc.Mat.SORType.ZERO_INITIAL_GUESS

@@ -1,12 +1,19 @@
 """Where the entries of the elements' matrices go in a sparse one."""
 
+from functools import cached_property
+from typing import Any
+
+from mpi4py import MPI
+
 import numba
 import numpy as np
+from petsc4py import PETSc
 from scipy.sparse import csr_array, diags_array
 
 from nailfem.elements.part import add_stiffnesses
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array
+from nailfem.solver.fronts import Tree, plan
 from nailfem.solver.system import System
 
 
@@ -19,7 +26,6 @@ class Pattern:
 
     def __init__(self, system: System, held: Mask) -> None:
         self.system, self.held, self._parts = system, held, system.parts
-        self.fronts = None
         follows = system.ties.diagonal() == 0
         ties = (system.ties @ diags_array(1.0 * ~held)).tocsr()
         ties.eliminate_zeros()
@@ -59,6 +65,17 @@ class Pattern:
     def _find(self, rows: Indices, columns: Indices) -> Indices:
         return _slots(self.starts, self.columns, np.column_stack([rows, columns]).astype(np.int64))[:, 0, 1]
 
+    @cached_property
+    def fronts(self) -> Tree:
+        """The plan for factorising it on one rank, by nested dissection."""
+        entries = (self.starts, self.columns, np.ones(len(self.columns)))
+        graph = PETSc.Mat().createAIJ(self.system.size, csr=entries, comm=MPI.COMM_SELF)
+        rows, columns = graph.getOrdering("metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd")
+        tree = plan(self.starts, self.columns, rows.array.astype(np.int64))
+        for item in (graph, rows, columns):
+            item.destroy()
+        return tree
+
     def values(self, tangents: list[Array]) -> Array:
         """The entries of Bᵀ D B."""
         values = np.zeros(self._length)
@@ -70,7 +87,7 @@ class Pattern:
 
 
 @numba.njit(cache=True)
-def _slots(starts: Indices, columns: Indices, dofs: Indices) -> Indices:
+def _slots(starts: Indices, columns: Indices, dofs: Indices) -> Any:
     """The entry for each pair of each element's unknowns, or the one past the end if the matrix has none."""
     elements, width = dofs.shape
     slots = np.full((elements, width, width), len(columns), dtype=np.int32)

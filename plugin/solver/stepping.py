@@ -12,6 +12,7 @@ from nailfem.solver.relaxation import Relaxation, Stop
 
 _BEND = 0.2  # over the number of steps: how far one step may stray from the straight line of the last
 _COLLAPSE_BRACKET = 2e-3  # the collapse load is found to this share of the load added in the stage
+_FAR_FROM_ELASTIC = 0.05  # the error of a first guess from which Newton would be slow, only to find the step too long
 _RELAXED_STEP = 0.01
 _SHORTEST_NEWTON_STEP = 0.004
 _USUAL_TICKS = 1500  # that relaxation takes to cross a stage
@@ -106,6 +107,9 @@ class Stepper:
         before, solid = ramp.iterations, ramp.solid
         if ramp.flow:
             ramp.flow.begin(self.t, end)
+        is_first_push = self.t == 0 and not ramp.is_loaded and not ramp.flow
+        if is_first_push and size > self._longest / 16 and ramp.trial(self._rate * size, end).error > _FAR_FROM_ELASTIC:
+            return None, 1 / 4
         trial = newton(ramp, self._rate * size, end, self._settings.tolerance, self._settings.prefer_newton)
         if trial is None:
             return None
