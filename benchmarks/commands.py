@@ -9,6 +9,7 @@ from benchmarks.measuring import publish
 from validation.runs import ROOT, cost_of, table
 
 NAILFEM = Path(sys.executable).parent / "nailfem"
+BOX = ROOT / "demos" / "shear_box_bars.toml"
 TRESCA = "from benchmarks.problems import footing; footing('a').solve()"
 
 
@@ -23,4 +24,8 @@ def main() -> None:
             empty = os.environ | {"NUMBA_CACHE_DIR": caches, "XDG_CACHE_HOME": caches}
             cold, warm = (cost_of(command, environment=empty) for _ in range(2))
         rows.append([name, f"{cold['elapsed']:.1f} s", f"{warm['elapsed']:.1f} s", f"{warm['memory']:.2f} GB"])
+    for name, dimension, ranks in (("2-D box with bars, and its twin", 2, 1), ("the same in 3-D, on 2 ranks", 3, 2)):
+        command = [NAILFEM, "run", BOX, "--overwrite", "--set", f"geometry.dimension={dimension}"]
+        warm = [cost_of(command, ranks) for _ in range(1 + (ranks == 1))][-1]  # the very first fills the caches
+        rows.append([name, "", f"{warm['elapsed']:.0f} s", f"{warm['memory']:.2f} GB"])
     publish("commands", table(["Whole process", "Cold", "Warm", "Memory, warm"], rows))
