@@ -179,7 +179,7 @@ def _slide(c: _Constants, tractions: Array, states: Array, tangents: Array) -> N
                     tangent[a, b] = ks * (by_slip / hardness * both + strength / shear * ((a == b) - both))
             for a in range(1, size):
                 traction[a] *= strength / shear
-        elif strength == 0 and by_closed == 0:  # open or frictionless, and not yet sheared
+        elif strength <= 1e-12 * c.adhesion and abs(by_closed) <= 1e-12:  # no grip, and not yet sheared
             tangent[1:] = 0
         # Faces that are apart do not ride up on each other.
         if closed - kn * rise > c.tension and strength == 0 and normal == 0:

@@ -23,7 +23,7 @@ PICTURES: dict[str, tuple[str | None, dict[str, Any]]] = {
     "squeeze": ("mean_stress", {}),
     "sheet_wall": ("displacement", {}),
     "wall": ("mechanism", {}),
-    "custom": ("deviator_stress", {}),
+    "custom": ("mean_stress", {}),
 }
 
 

@@ -1,7 +1,10 @@
 """Telling the formats apart, and reading those that meshio reads well."""
 
+import os
 import re
+import sys
 from contextlib import redirect_stderr
+from importlib import import_module
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -38,7 +41,18 @@ def read_contents(path: Path, tags: str | None) -> Contents:
         raise InputError(f"cannot read the mesh {path}, which may be damaged or cut short: {reason}") from error
 
 
+def _load_h5py() -> None:
+    """Bound to its own HDF5. After `dolfinx.fem.petsc` is imported it would find dolfinx's, and fail."""
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0))
+    try:
+        import_module("h5py")
+    finally:
+        sys.setdlopenflags(flags)
+
+
 def _read_xdmf(path: Path) -> meshio.Mesh:
+    _load_h5py()
     text = path.read_bytes()
     for name in set(re.findall(rb">([^<>:]+):/[^<>]*</DataItem>", text)):
         check_file(path.parent / name.decode().strip())

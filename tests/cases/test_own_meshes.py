@@ -1,8 +1,11 @@
 """Users' mesh files. Those of gmsh are written by gmsh itself, and the rest by meshio or by hand."""
 
+import subprocess
+import sys
 from contextlib import contextmanager
 
 import gmsh
+import h5py  # noqa: F401  (before other tests load dolfinx's HDF5 in its place)
 import meshio
 import numpy as np
 import pytest
@@ -342,3 +345,11 @@ def test_too_large_a_file_is_refused_unread(tmp_path):
         file.truncate(1001 * 10**6)
     with pytest.raises(nf.InputError, match="over 1000 MB"):
         read_mesh(tmp_path / "a.msh")
+
+
+def test_xdmf_is_read_after_dolfinx_has_loaded_its_own_hdf5(tmp_path):
+    meshio.Mesh(SQUARE, [("triangle", [[0, 1, 2]])], cell_data={"tag": [[1]]}).write(path := tmp_path / "a.xdmf")
+    script = "import mpi4py.MPI, dolfinx.fem.petsc, sys, nailfem as nf\n"
+    script += "print(len(nf.geometries.read_mesh(sys.argv[1]).cells))"
+    done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=False)
+    assert done.stdout == "1\n", done.stderr

@@ -153,8 +153,8 @@ def test_relaxation_is_resumed_with_its_pace_and_its_matrix(tmp_path):
     model.soil("soil", MohrCoulomb(**stiffness, cohesion=10, friction_angle=35))
     model.fix("side", "base")
     model.platen("footing", contact="smooth")
-    model.stage("push").move("footing", y=-0.04)
-    coarse = nf.Settings(step_scale=4)
+    model.stage("push").move("footing", y=-0.06)
+    coarse = nf.Settings(step_scale=3)
     expected = model.solve(coarse)
     result, _ = in_sittings(lambda p: model.solve(coarse, checkpoint=tmp_path, resume=True, progress=p), 5)
     assert expected.solver["iterations"] > 1.5 * expected.solver["factorisations"]
