@@ -37,7 +37,7 @@ _NODAL_WEIGHTS = 20 * 220 / (1.5 * 1040) ** 0.5  # their norm: the slope's weigh
 _LOOSE = nf.Settings(tolerance=0.01)
 RACES = [
     Race("Tresca footing", *_footing("a"), ["opensees_footing.py", "a"], 2, _LOOSE),
-    Race("footing, φ = ψ = 30°", *_footing("b"), ["kratos_footing.py", "b", "--cap", "900"], 3, _LOOSE, peer_repeats=1),
+    Race("footing, φ = ψ = 30°", *_footing("b"), ["kratos_footing.py", "b", "--cap", "900"], 2, _LOOSE, peer_repeats=1),
     Race("footing, φ = 35°, ψ = 0", *_footing("c"), ["kratos_footing.py", "c"], None, nf.Settings(step_scale=3)),
     Race("slope", slope, _NODAL_WEIGHTS, ["kratos_slope.py"]),
 ]

@@ -18,9 +18,9 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
     system, trial = ramp.system, ramp.trial(guess, t)
     errors: list[float] = []
     elastic, stiffening = None, _STIFFENING[0]
-    limit, patience = ramp.runaway_distance(t), _PATIENCE[persists]
+    limit, patience = ramp.ordinary_distance(), _PATIENCE[persists]
     # The water's equations are linear, so one whole step meets them, and the search along later ones keeps them met.
-    while trial.error > tolerance * _aim(len(errors), ramp) or (ramp.flow and not errors):
+    while trial.error > tolerance * _aim(len(errors), ramp, tolerance) or (ramp.flow and not errors):
         errors.append(trial.error)
         tangents = [response.tangent for response in trial.responses]
         ramp.has_energy = ramp.has_energy and not system.comm.allreduce(int(any(map(_is_skew, tangents))))
@@ -39,17 +39,20 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
             trial, length = ramp.trial(trial.increment + direction, t), 1.0
         else:
             trial, length = _search(ramp, trial, direction, t)
-        if ramp.largest(trial.increment) > limit:
+        # The true limit costs two solves, and is seldom needed.
+        if (moved := ramp.largest(trial.increment)) > limit and moved > (limit := ramp.runaway_distance(t)):
             return None
         # A short step means that points with no stiffness were thrown too far.
         stiffening = np.clip(stiffening * (3 / length if length < 0.3 else 0.2 if length == 1 else 1), *_STIFFENING)
     return trial
 
 
-def _aim(iterations: int, ramp: Ramp) -> float:
+def _aim(iterations: int, ramp: Ramp, tolerance: float) -> float:
     """The share of the tolerance to insist on. It eases as iterations drag on, unless a load may be collapsing."""
-    if ramp.is_loaded or (ramp.has_energy and iterations < 20):
+    if ramp.is_loaded:
         return 0.01
+    if ramp.has_energy and iterations < 20:
+        return max(0.01, 10 * tolerance)  # a loose tolerance asks for speed
     return 0.1 if iterations < _MOST_ITERATIONS / 2 else 1
 
 

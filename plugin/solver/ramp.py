@@ -121,8 +121,11 @@ class Ramp:
         """The largest displacement of an elastic, drained body under all the loads."""
         return max(self.largest(self._drained.estimate(force)) for force in (self.load(t), self.system.force))
 
+    def ordinary_distance(self) -> float:
+        """A movement in one step that shows no collapse, whatever the loads."""
+        travelled = self.largest(self.system.displacement)  # no gap that could close again is wider
+        return max(3 * travelled, _RUNAWAY * self.largest(self.loading.movement))
+
     def runaway_distance(self, t: float) -> float:
         """How far a point must move in one step, on the way to t, to show that the body has collapsed."""
-        elastic = self.elastic_distance(t)
-        travelled = self.largest(self.system.displacement)  # no gap that could close again is wider
-        return max(_RUNAWAY * elastic, 3 * travelled, _RUNAWAY * self.largest(self.loading.movement)) or np.inf
+        return max(_RUNAWAY * self.elastic_distance(t), self.ordinary_distance()) or np.inf

@@ -41,6 +41,7 @@ class System:
         self._used = np.union1d(touched, ties[np.unique(touched)].indices)
         self._follow = ties[self._used][:, self._used]
         self._is_alone = self.comm.size == 1 and len(self._used) == self.size
+        self._has_ties = not ties.diagonal().all()
         self._lead = self._follow.T.tocsr()
         self.local_dofs = {part: self.localise(part.dofs) for part in parts}
         self._global = PETSc.Vec().createMPI((self.owned.stop - self.owned.start, self.size), comm=self.comm)
@@ -101,7 +102,7 @@ class System:
     def spread(self, vector: Array) -> Array:
         """The values that this rank's elements use, with ties applied."""
         if self._is_alone:
-            return self._follow @ vector
+            return self._follow @ vector if self._has_ties else vector
         self._global.array_w[:] = vector
         self._scatter.scatter(self._global, self._local)
         return self._follow @ self._local.array_r
@@ -109,7 +110,7 @@ class System:
     def collect(self, local: Array) -> Array:
         """Sum the ranks' forces into a vector: the transpose of `spread`."""
         if self._is_alone:
-            return self._lead @ local
+            return self._lead @ local if self._has_ties else local
         self._local.array_w[:] = self._lead @ local
         self._global.zeroEntries()
         self._scatter.scatter(self._local, self._global, addv=True, mode="reverse")
