@@ -267,10 +267,11 @@ class _Analysis:
 
     def _find_safety(self, ramp: Ramp, weaken: Callable[[float], None], start: float) -> None:
         name, height = ramp.loading.stage.name, float(np.ptp(self.layout.space.points[:, -1]))
-        safety, mechanism = reduce_strength(
+        safety, mechanism, unbalance = reduce_strength(
             ramp, weaken, start, self.settings.tolerance, height, lambda t: self._report(f"safety after {name}", t)
         )
-        self.tally = replace(self.tally, safety=self.tally.safety | {name: safety})
+        unbalance = max(unbalance, self.tally.unbalance)
+        self.tally = replace(self.tally, safety=self.tally.safety | {name: safety}, unbalance=unbalance)
         self.recorder.failure(mechanism)
 
     def _find_safety_below_one(

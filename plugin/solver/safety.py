@@ -45,15 +45,15 @@ def reduce_strength(
     tolerance: float,
     height: float,
     report: Callable[[float], None],
-) -> tuple[Safety, Array | None]:
+) -> tuple[Safety, Array | None, float]:
     """Raise the factor from `start`, at which the body stands under the ramp's loads, and close in on failure.
 
-    Each trial sets off from the last state that stood, in which the system is left. Also gives the failing motion.
-    `height` is the body's.
+    Each trial sets off from the last state that stood, in which the system is left. Also gives the failing motion,
+    and the largest out-of-balance force of a state that stood. `height` is the body's.
     """
     system, origin = ramp.system, ramp.system.displacement
     low, high, mechanism, verdict = round(start * _UNIT), _LARGEST + 1, None, Stop.RESTLESS
-    factors, movements, uses_newton = [start], [0.0], True
+    factors, movements, uses_newton, unbalance = [start], [0.0], True, 0.0
     limit = max(ramp.runaway_distance(1), _LEAST_SLIDE * height)
     while high - low > 1:
         factor = min(low + max(low // 10, 1), (low + high) // 2)
@@ -69,6 +69,7 @@ def reduce_strength(
             low = factor
             factors.append(low / _UNIT)
             movements.append(ramp.largest(system.displacement - origin))
+            unbalance = max(unbalance, system.norm((ramp.load(1) - system.force) * ramp.free))
         else:
             high, verdict, mechanism = factor, outcome, system.displacement - saved[0]
             system.restore(saved)
@@ -76,4 +77,4 @@ def reduce_strength(
     failed = verdict is Stop.RUNAWAY
     safety = Safety(low / _UNIT, not failed, np.array(factors), np.array(movements))
     is_drawable = mechanism is not None and np.isfinite(system.norm(mechanism))
-    return safety, mechanism if is_drawable else None
+    return safety, mechanism if is_drawable else None, unbalance
