@@ -4,5 +4,6 @@ import sys
 from importlib import import_module
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["race", "commands", "scale"]:
+    # A child's peak memory counts its parent's, so the commands come while this process is small.
+    for name in sys.argv[1:] or ["commands", "race", "scale"]:
         import_module(f"benchmarks.{name}").main()

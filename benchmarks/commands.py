@@ -14,9 +14,8 @@ TRESCA = "from benchmarks.problems import footing; footing('a').solve()"
 
 
 def main() -> None:
-    rows = []
+    rows = [["`nailfem --help`", "", f"{cost_of([NAILFEM, '--help'])['elapsed']:.1f} s", ""]]
     for name, command in {
-        "`nailfem --help`": [NAILFEM, "--help"],
         "a script that solves the Tresca footing": [sys.executable, "-c", TRESCA],
         "`make demo`'s run, with its report": [NAILFEM, "run", ROOT / "demos" / "apsr.toml", "--overwrite"],
     }.items():

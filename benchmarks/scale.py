@@ -3,6 +3,7 @@
 import json
 import resource
 import sys
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from benchmarks.measuring import last_line, publish
 from benchmarks.problems import footing, nailed_block
 from validation.runs import table
 
-SMALL, MIDDLE, LARGE = 0.8, 0.52, 0.345  # cell sizes, for about 50, 150 and 500 thousand unknowns
+SMALL, MIDDLE, LARGE = 0.8, 0.52, 0.338  # cell sizes, for about 50, 150 and 500 thousand unknowns
 
 
 def _solve(size: float) -> None:
@@ -53,7 +54,9 @@ def sizes() -> None:
 
 
 def ranks() -> None:
-    runs = {count: _block(MIDDLE, count) for count in (1, 2, 4)}
+    turns = [{count: _block(MIDDLE, count) for count in (1, 2)} for _ in range(3)]
+    runs = {count: sorted((turn[count] for turn in turns), key=itemgetter("seconds"))[1] for count in (1, 2)}
+    runs[4] = _block(MIDDLE, 4)
     rows = [
         [count, f"{run['seconds']:.1f} s", f"{runs[1]['seconds'] / run['seconds']:.2f}", f"{run['crest']:.6f} mm"]
         for count, run in runs.items()

@@ -152,7 +152,7 @@ class _Krylov(_Petsc):
         if self._cycle.is_stale:
             self._cycle.renew()
         self._right.array_w[:] = right
-        self._cycle.apply(None, self._right, self._solution)
+        self._cycle.apply(None, self._right, self._solution, symmetric=True)
         return self._solution.array_r.copy()
 
     def close(self) -> None:

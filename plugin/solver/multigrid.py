@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, diags_array
 from nailfem.geometries.mesh import EDGES, Indices, Mask
 from nailfem.solver.system import System
 
-MOST_COARSE_DIRECT = 30_000  # unknowns at the cells' corners
+MOST_COARSE_DIRECT = 8000  # unknowns at the cells' corners
 
 _FORWARD, _BACKWARD = (
     sweep | PETSc.Mat.SORType.ZERO_INITIAL_GUESS
@@ -41,7 +41,7 @@ def _once(matrix: Any, method: str, prefix: str) -> Any:
 
 
 class Multigrid:
-    """A preconditioner for PETSc. It is symmetric if the matrix is.
+    """A preconditioner for PETSc.
 
     Gauss-Seidel smooths the soil. Members and contacts are far stiffer than the soil round them, so their unknowns are
     solved for together, exactly. Pore pressures are linear already, and are left wholly to the coarse level.
@@ -118,11 +118,13 @@ class Multigrid:
         self._coarse += [matrix, self._coarse_solver, *self._coarse_vectors]
         self.is_stale = False
 
-    def apply(self, pc: Any, right: Any, solution: Any) -> None:
+    def apply(self, pc: Any, right: Any, solution: Any, symmetric: bool = False) -> None:
+        """A cycle that keeps the matrix's symmetry costs one more exact solve, and converges no faster."""
         residual, (answer, restricted) = self._residual, self._coarse_vectors
         right.copy(residual)
         self._smooth(_FORWARD, solution)
-        self._solve_stiff(right, solution)
+        if symmetric:
+            self._solve_stiff(right, solution)
         self._find_residual(right, solution)
         self._prolongation.multTranspose(residual, restricted)
         self._coarse_solver.solve(restricted, answer)

@@ -28,6 +28,8 @@ for width in (None, 1):
         expected = alone.values(field, region)
         np.testing.assert_allclose(together.values(field, region), expected, atol=2e-3 * np.abs(expected).max())
     assert together.history["inside.stress_xx"][-1] == pytest.approx(alone.history["inside.stress_xx"][-1], rel=1e-3)
+    iterated = build(MPI.COMM_WORLD, width).solve(nf.Settings(linear_solver="multigrid")).values("stress", "soil")
+    np.testing.assert_allclose(iterated, alone.values("stress", "soil"), atol=2e-3 * np.abs(iterated).max())
     assert together.function("mean_stress").x.array.max() > 0
 
 
