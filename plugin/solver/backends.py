@@ -53,30 +53,27 @@ def backend(pattern: Pattern, choice: str, is_definite: bool) -> Backend:
 
 
 class _Petsc(Backend):
+    """PETSc is lent the arrays of the matrix, as to insert the values would take as long as to work them out."""
+
     def __init__(self, pattern: Pattern) -> None:
-        system, self._pattern = pattern.system, pattern
-        lengths, owned = np.diff(pattern.starts), system.owned
-        self._rows = np.flatnonzero(lengths).astype(PETSc.IntType)
-        self._starts = np.append(pattern.starts[self._rows], pattern.starts[-1]).astype(PETSc.IntType)
-        # Room for a row is the sum of what each rank gives it, in the columns of its owner and in the others.
-        ends = system.comm.allgather(owned.stop)
-        owners = np.searchsorted(ends, np.arange(system.size), side="right").astype(np.min_scalar_type(len(ends)))
-        is_near = np.repeat(owners, lengths) == owners[pattern.columns]
-        near = np.zeros_like(lengths)
-        near[self._rows] = np.add.reduceat(is_near, self._starts[:-1], dtype=near.dtype) if len(self._rows) else 0
-        near, far = system.comm.allreduce(np.array([near, lengths - near]))[:, owned].astype(PETSc.IntType)
-        size = (len(near), system.size)
-        room = (np.minimum(near, len(near)), np.minimum(far, int(system.size) - len(near))) if len(near) else (0, 0)
-        self._matrix = PETSc.Mat().createAIJ((size, size), nnz=room, comm=system.comm)
+        system, owned, columns = pattern.system, pattern.system.owned, pattern.columns
+        # It keeps the columns of this rank's own unknowns apart from the others.
+        self._is_near = (columns >= owned.start) & (columns < owned.stop)
+        self._far = np.flatnonzero(~self._is_near)
+        far_starts = np.searchsorted(self._far, pattern.starts)
+        blocks = [(pattern.starts - far_starts, columns[self._is_near] - owned.start), (far_starts, columns[self._far])]
+        self._values = [np.zeros(len(indices)) for _, indices in blocks]
+        near, far = (
+            (*(a.astype(PETSc.IntType) for a in block), v) for block, v in zip(blocks, self._values, strict=True)
+        )
+        size, arrays = (owned.stop - owned.start, system.size), near if system.comm.size == 1 else (near, far)
+        self._matrix = PETSc.Mat().createAIJWithArrays((size, size), arrays, comm=system.comm)
         self._solution, self._right = self._matrix.createVecs()
         self._ksp: Any = None
 
     def _fill(self, values: Array) -> None:
-        matrix = self._matrix
-        if matrix.assembled:
-            matrix.zeroEntries()
-        matrix.setValuesIJV(self._starts, self._pattern.columns, values, addv=True, rowmap=self._rows)
-        matrix.assemble()
+        self._values[0][:], self._values[1][:] = values[self._is_near], values[self._far]
+        self._matrix.assemble()  # which tells it that they have changed
 
     def times(self, vector: Array) -> Array:
         self._right.array_w[:] = vector

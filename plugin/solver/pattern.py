@@ -1,6 +1,7 @@
 """Where the entries of the elements' matrices go in a sparse one."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from mpi4py import MPI
@@ -16,9 +17,11 @@ from nailfem.materials.law import Array
 from nailfem.solver.fronts import Tree, plan
 from nailfem.solver.system import System
 
+_NONE = np.empty((2, 0), dtype=np.int32)
+
 
 class Pattern:
-    """This rank's share of a matrix, in compressed rows of all unknowns. A held one has only a 1 on the diagonal.
+    """This rank's rows of a matrix, compressed. A held unknown has only a 1 on the diagonal.
 
     Attributes:
         starts, columns: Where each row begins, and the column of each entry.
@@ -26,44 +29,50 @@ class Pattern:
 
     def __init__(self, system: System, held: Mask) -> None:
         self.system, self.held, self._parts = system, held, system.parts
-        follows = system.ties.diagonal() == 0
         ties = (system.ties @ diags_array(1.0 * ~held)).tocsr()
         ties.eliminate_zeros()
-        dofs = [part.dofs for part in self._parts]
-        widths = np.concatenate([[0], *(np.full(len(d), d.shape[1]) for d in dofs)])
-        listed, ends = (a.astype(np.int32) for a in (np.concatenate(dofs, axis=None), np.cumsum(widths)))
-        touched = csr_array((np.ones(len(listed), dtype=bool), listed, ends), shape=(len(ends) - 1, system.size))
-        touched = touched @ ties.astype(bool)
-        is_mine = np.zeros(system.size, dtype=bool)
-        is_mine[system.owned] = True
-        graph = touched.T.tocsr() @ touched + diags_array(is_mine, dtype=bool, format="csr")
-        graph.sort_indices()
-        self.starts, self.columns = graph.indptr.astype(np.int32), graph.indices.astype(np.int32)
+        graph, comm, owned = _graph(system, ties), system.comm, system.owned
 
-        # Past the matrix's own entries come one to drop values into, and one for each that involves a follower.
-        self._count = spare = len(self.columns)
-        self._slots, tied = [], []
-        for d in dofs:
-            slots = _slots(self.starts, self.columns, d)
-            some = np.flatnonzero(follows[d].any(axis=1))
-            element, a, b = np.nonzero(follows[d[some]][:, :, None] | follows[d[some]][:, None, :])
-            slots[some[element], a, b] = spare + 1 + np.arange(len(a))
-            spare += len(a)
+        # Elements also add to other ranks' rows, which lie before and after this rank's.
+        bounds = [0, *comm.allgather(owned.stop)]
+        pairs = comm.alltoall(
+            [_entries(graph, *span) if rank != comm.rank else _NONE for rank, span in enumerate(pairwise(bounds))]
+        )
+        given = np.concatenate(pairs, axis=1)
+        if given.size:
+            graph += csr_array((np.ones(given.shape[1], dtype=bool), given), shape=graph.shape)
+        graph.sort_indices()
+        self._starts, self._columns = graph.indptr.astype(np.int32), graph.indices.astype(np.int32, copy=False)
+        self._spans = [slice(*span) for span in pairwise(self._starts[bounds])]
+        self._given = self._find(*given)
+        self.starts = self._starts[owned.start : owned.stop + 1] - self._starts[owned.start]
+        self.columns = self._columns[self._spans[comm.rank]]
+        self._ones = self._find(*[owned.start + np.flatnonzero(held[owned])] * 2)
+        self._place_elements(ties)
+
+    def _place_elements(self, ties: csr_array) -> None:
+        """Past the matrix's own entries come one to drop values into, and one for each that involves a follower."""
+        follows, self._slots, tied = self.system.ties.diagonal() == 0, [], []
+        first = self._length = len(self._columns) + 1
+        for dofs in (part.dofs for part in self._parts):
+            slots = _slots(self._starts, self._columns, dofs)
+            some = np.flatnonzero(follows[dofs].any(axis=1))
+            element, a, b = np.nonzero(follows[dofs[some]][:, :, None] | follows[dofs[some]][:, None, :])
+            slots[some[element], a, b] = self._length + np.arange(len(a))
+            self._length += len(a)
             self._slots.append(slots)
-            tied.append([d[some[element], a], d[some[element], b]])
-        self._length = spare + 1
+            tied.append([dofs[some[element], a], dofs[some[element], b]])
 
         # Those are added to the entries of their leaders.
         rows, columns = np.concatenate(tied, axis=1)
         by_row = ties[rows].tocoo()
         by_column = ties[columns[by_row.row]].tocoo()
-        self._sources = self._count + 1 + by_row.row[by_column.row]
+        self._sources = first + by_row.row[by_column.row]
         self._weights = by_row.data[by_column.row] * by_column.data
         self._targets = self._find(by_row.col[by_column.row], by_column.col)
-        self._ones = self._find(*[np.flatnonzero(held & is_mine)] * 2)
 
     def _find(self, rows: Indices, columns: Indices) -> Indices:
-        return _slots(self.starts, self.columns, np.column_stack([rows, columns]).astype(np.int64))[:, 0, 1]
+        return _slots(self._starts, self._columns, np.column_stack([rows, columns]).astype(np.int64))[:, 0, 1]
 
     @cached_property
     def fronts(self) -> Tree:
@@ -82,8 +91,32 @@ class Pattern:
         for part, tangent, slots in zip(self._parts, tangents, self._slots, strict=True):
             add_stiffnesses(part.operator, part.weights, np.ascontiguousarray(tangent), slots, values)
         np.add.at(values, self._targets, self._weights * values[self._sources])
+        comm = self.system.comm
+        if comm.size > 1:
+            given = comm.alltoall(
+                [values[span][: 0 if rank == comm.rank else None] for rank, span in enumerate(self._spans)]
+            )
+            np.add.at(values, self._given, np.concatenate(given))
         values[self._ones] = 1
-        return values[: self._count]
+        return values[self._spans[comm.rank]]
+
+
+def _graph(system: System, ties: csr_array) -> csr_array:
+    """Which unknowns this rank's elements join, and the diagonal of its own rows."""
+    dofs = [part.dofs for part in system.parts]
+    widths = np.concatenate([[0], *(np.full(len(d), d.shape[1]) for d in dofs)])
+    listed, ends = (a.astype(np.int32) for a in (np.concatenate(dofs, axis=None), np.cumsum(widths)))
+    touched = csr_array((np.ones(len(listed), dtype=bool), listed, ends), shape=(len(ends) - 1, system.size))
+    touched = touched @ ties.astype(bool)
+    is_mine = np.zeros(system.size, dtype=bool)
+    is_mine[system.owned] = True
+    return touched.T.tocsr() @ touched + diags_array(is_mine, dtype=bool, format="csr")
+
+
+def _entries(graph: csr_array, start: int, stop: int) -> Any:
+    """The row and the column of each in these rows."""
+    rows, columns = graph[start:stop].tocoo().coords
+    return np.array([start + rows, columns], dtype=np.int32)[:, np.lexsort([columns, rows])]
 
 
 @numba.njit(cache=True)
