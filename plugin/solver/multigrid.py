@@ -58,7 +58,8 @@ class Multigrid:
 
         is_soil = system.all_water.copy()
         is_soil[space.node_dofs[space.cells]] = True
-        stiff = ~is_soil | ~system.idle([part for part in system.parts if part.role not in ("soil", "water")])
+        # An embedded beam's springs have no host cell, and are only as stiff as the soil.
+        stiff = ~is_soil | ~system.idle([p for p in system.parts if p.role == "interface" and np.all(p.hosts >= 0)])
         stiff &= ~held & ~water
         self._has_stiff, self._stiff = bool(stiff.any()), np.flatnonzero(stiff[owned])
 
