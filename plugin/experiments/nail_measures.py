@@ -63,8 +63,7 @@ def measure(case: "NailPullout", result: Result, answers: dict[str, Bond]) -> No
         result.notes.append("The run ended before the nail was loaded, so peak_force is no pull-out resistance.")
         return
 
-    along, normal = _along_nail(case, result, "contact_pressure", -1)
-    result.results["final_normal_stress"] = float(np.trapezoid(normal, along) / np.ptp(along))
+    result.results["final_normal_stress"] = result._regions["nail.interface"].surface_mean("contact_pressure", -1)
     theory = next((answer.response for answer in answers.values()), None)
     _chart_bond(result, answers, theory)
     if case.loading.bond_stress:

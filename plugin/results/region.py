@@ -97,6 +97,14 @@ class Region:
         is_state = stored.ndim == 2 and not name.endswith("_force") and not name.startswith(("plate_", "pore_"))
         return values.clip(stored.min(), stored.max()) if is_state else values
 
+    def surface_mean(self, name: str, frame: int) -> float:
+        """Of a field on straight lines or flat triangles. Only this mean is smooth on a stiff contact."""
+        corners = self.points.shape[1]
+        edges = np.diff(self.points[self.cells[:, :corners]], axis=1)
+        sizes = np.sqrt(np.linalg.det(edges @ edges.swapaxes(1, 2)))
+        shares = [1 / 6, 1 / 6, 2 / 3] if corners == 2 else [0, 0, 0, 1 / 3, 1 / 3, 1 / 3]
+        return float(np.average(self.by_cell(name, frame) @ shares, weights=sizes))
+
     def grid(self, frame: int) -> Any:
         """A pyvista grid with the stored fields and the mean and deviator stress."""
         import pyvista

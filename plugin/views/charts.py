@@ -3,6 +3,7 @@
 from io import BytesIO
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from nailfem.results import Chart
 
@@ -33,6 +34,7 @@ def figure(chart: Chart) -> Figure:
     axes.locator_params(axis="x", nbins=6)
     if chart.log_x:
         axes.set_xscale("log", nonpositive="mask")
+        axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))  # more would be labelled over each other on a short axis
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
     if len(chart.curves) > 1:

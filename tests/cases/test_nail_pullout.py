@@ -91,3 +91,9 @@ def test_an_extensible_nail_on_a_hyperbolic_bond():
     result = run(SMOOTH, soil__shear_modulus=3e5, nail=nail, interface=bond, loading__displacement=0.005)
     assert result.results["peak_force"] == pytest.approx(0.0564, rel=0.01)
     assert result.references["milligan_tei"]["peak_force"] == pytest.approx(0.0564, rel=0.01)
+
+
+def test_the_mean_stress_on_a_whole_nail_is_that_on_its_slice():
+    """Its nodes' own stresses ripple, and their plain mean is 2 % lower."""
+    slice_, whole = (run(CLAY, geometry__shape=shape, nail__length=1).results for shape in ("radial", "axisymmetric"))
+    assert whole["final_normal_stress"] == pytest.approx(slice_["final_normal_stress"], rel=0.005)
