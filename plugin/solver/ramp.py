@@ -12,6 +12,7 @@ from nailfem.solver.system import System
 
 # An increment this many times the elastic displacement under the whole load is a mechanism.
 _RUNAWAY = 30
+_SLIDE = 0.01  # of the model's size
 
 
 class Trial(NamedTuple):
@@ -50,6 +51,7 @@ class Ramp:
         self._drained, self.solid = drained, ~system.is_water
         self.free = ~loading.held[system.owned]
         self.origin = system.displacement
+        self._far = max(3 * self.largest(self.origin), _SLIDE * np.ptp(system.space.points, axis=0).max())
         self._start = system.force
         self._spread_end = loading.load - loading.named_forces
         self._spread_start = before.load - before.named_forces if before else loading.carried_at_first(system)
@@ -123,8 +125,9 @@ class Ramp:
 
     def ordinary_distance(self) -> float:
         """A movement in one step that shows no collapse, whatever the loads."""
-        travelled = self.largest(self.system.displacement)  # no gap that could close again is wider
-        return max(3 * travelled, _RUNAWAY * self.largest(self.loading.movement))
+        # No gap that could close again is wider than the travel so far. But a slide must not go on raising its own limit.
+        travelled = min(3 * self.largest(self.system.displacement), self._far)
+        return max(travelled, _RUNAWAY * self.largest(self.loading.movement))
 
     def runaway_distance(self, t: float) -> float:
         """How far a point must move in one step, on the way to t, to show that the body has collapsed."""

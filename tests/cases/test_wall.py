@@ -170,3 +170,14 @@ def test_the_demo_is_short_and_has_references_with_no_mesh(cli):
 def test_mistakes(changes, words):
     with pytest.raises(nf.InputError, match=words):
         read_case(DEMO, changes)
+
+
+def test_a_thin_slide_in_a_heavy_slope_is_a_collapse():
+    """Its overload is lost among the slope's forces, so that it seems in balance while it runs for many metres."""
+    outline = {"height": 10, "face_angle": 26.565, "crest_width": 12, "foundation_depth": 0}
+    weak = SOIL | {"cohesion": 2, "youngs_modulus": 1e5}
+    result = nf.run(wall(geometry=outline, soil=weak, loading={"construction": "gravity"}, mesh={"refine": 0}))
+    assert result.status == "collapsed"
+    assert result.results["max_face_displacement"] < 2
+    bishop = result.references["limit_equilibrium"]["factor_of_safety"]
+    assert result.results["factor_of_safety"] == pytest.approx(bishop, rel=0.05)
