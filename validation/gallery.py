@@ -23,7 +23,7 @@ PICTURES: dict[str, tuple[str | None, dict[str, Any]]] = {
     "squeeze": ("mean_stress", {}),
     "sheet_wall": ("displacement", {}),
     "wall": ("mechanism", {}),
-    "custom": ("mean_stress", {}),
+    "custom": ("axial_force", {}),
 }
 
 
@@ -35,7 +35,7 @@ def draw(kind: str) -> None:
     with TemporaryDirectory() as folder:
         full = Path(folder, "full.png")
         if field:
-            scene.show(result.grid(), field, scene.Style(**result._experiment.pictures[field]), full)
+            scene.show(result.grid(), field, scene.Style(**result._experiment.pictures.get(field, {})), full)
         else:
             charts.figure(result.charts[0]).savefig(full, dpi=150)
         picture = Image.open(full).convert("RGB")

@@ -125,7 +125,7 @@ class Ramp:
 
     def ordinary_distance(self) -> float:
         """A movement in one step that shows no collapse, whatever the loads."""
-        # No gap that could close again is wider than the travel so far. But a slide must not go on raising its own limit.
+        # No gap that could close again is wider than the travel so far. But a slide must not raise its own limit.
         travelled = min(3 * self.largest(self.system.displacement), self._far)
         return max(travelled, _RUNAWAY * self.largest(self.loading.movement))
 
