@@ -1,9 +1,9 @@
 """The timings behind docs/performance.md: python -m benchmarks [NAME ...]. Run them on an idle machine."""
 
+import subprocess
 import sys
-from importlib import import_module
 
 if __name__ == "__main__":
-    # A child's peak memory counts its parent's, so the commands come while this process is small.
-    for name in sys.argv[1:] or ["commands", "race", "shares", "scale"]:
-        import_module(f"benchmarks.{name}").main()
+    for name in sys.argv[1:] or ["race", "commands", "shares", "scale"]:
+        # A process for each, as a child's peak memory counts its parent's.
+        subprocess.run([sys.executable, "-c", f"from benchmarks.{name} import main; main()"], check=True)

@@ -72,7 +72,8 @@ class _Petsc(Backend):
         self._ksp: Any = None
 
     def _fill(self, values: Array) -> None:
-        self._values[0][:], self._values[1][:] = values[self._is_near], values[self._far]
+        near, far = self._values
+        near[:], far[:] = values[self._is_near] if len(far) else values, values[self._far]
         self._matrix.assemble()  # which tells it that they have changed
 
     def times(self, vector: Array) -> Array:

@@ -47,7 +47,7 @@ class Multigrid:
     solved for together, exactly. Pore pressures are linear already, and are left wholly to the coarse level.
 
     Attributes:
-        is_stale: Whether the coarse level is that of an earlier matrix. It is dear to make, and often serves again.
+        is_stale: Whether the coarse level is that of an earlier matrix. A factorised one is dear, and often serves again.
     """
 
     def __init__(self, system: System, held: Mask, matrix: Any, prefix: str) -> None:
@@ -97,7 +97,7 @@ class Multigrid:
             self._stiff_vectors = block.createVecs()
             self._fine += [chosen, every, self._stiff_rows, block, self._stiff_solver, *self._stiff_vectors]
         self.is_stale = True
-        if not self._coarse:
+        if not self._coarse or self._places is not None:
             self.renew()
 
     def renew(self) -> None:
