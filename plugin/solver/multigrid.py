@@ -96,9 +96,12 @@ class Multigrid:
             self._stiff_solver = factorising(block, symmetric, f"{self._prefix}stiff_")
             self._stiff_vectors = block.createVecs()
             self._fine += [chosen, every, self._stiff_rows, block, self._stiff_solver, *self._stiff_vectors]
-        self.is_stale = True
-        if not self._coarse or self._places is not None:
+        if not self._coarse:
             self.renew()
+        elif self._places is not None:  # with the same aggregates
+            matrix.ptap(self._prolongation, self._coarse_matrix)
+        else:
+            self.is_stale = True
 
     def renew(self) -> None:
         """Make the coarse level from the present matrix."""
@@ -115,7 +118,7 @@ class Multigrid:
             self._coarse_solver = _once(matrix, "gamg", prefix)
             self._coarse_solver.setFromOptions()
             self._coarse += [places, modes]
-        self._coarse_vectors = matrix.createVecs()
+        self._coarse_matrix, self._coarse_vectors = matrix, matrix.createVecs()
         self._coarse += [matrix, self._coarse_solver, *self._coarse_vectors]
         self.is_stale = False
 

@@ -72,7 +72,7 @@ class Pattern:
         self._targets = self._find(by_row.col[by_column.row], by_column.col)
 
     def _find(self, rows: Indices, columns: Indices) -> Indices:
-        return _slots(self._starts, self._columns, np.column_stack([rows, columns]).astype(np.int64))[:, 0, 1]
+        return _search(self._starts, self._columns, rows.astype(np.int64), columns.astype(np.int64))
 
     @cached_property
     def fronts(self) -> Tree:
@@ -117,6 +117,15 @@ def _entries(graph: csr_array, start: int, stop: int) -> Any:
     """The row and the column of each in these rows."""
     rows, columns = graph[start:stop].tocoo().coords
     return np.array([start + rows, columns], dtype=np.int32)[:, np.lexsort([columns, rows])]
+
+
+@numba.njit(cache=True)
+def _search(starts: Indices, columns: Indices, in_rows: Indices, in_columns: Indices) -> Indices:
+    """These entries, all of which the matrix has."""
+    found = np.empty_like(in_rows)
+    for k, row in enumerate(in_rows):
+        found[k] = starts[row] + np.searchsorted(columns[starts[row] : starts[row + 1]], in_columns[k])
+    return found
 
 
 @numba.njit(cache=True)
