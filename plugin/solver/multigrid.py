@@ -47,7 +47,7 @@ class Multigrid:
     solved for together, exactly. Pore pressures are linear already, and are left wholly to the coarse level.
 
     Attributes:
-        is_stale: Whether the coarse level is that of an earlier matrix. A factorised one is dear, and often serves again.
+        is_stale: Whether the coarse level is that of an earlier matrix. Its factors are dear, and may serve.
     """
 
     def __init__(self, system: System, held: Mask, matrix: Any, prefix: str) -> None:

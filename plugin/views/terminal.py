@@ -47,6 +47,7 @@ def _print_table(heading: list[str], *rows: list[str]) -> None:
         table.add_row(*row)
     for column in table.columns:
         column.overflow = "fold"
+    table.columns[0].no_wrap = True  # the names
     Console(markup=False, highlight=False).print(table)
 
 
