@@ -18,9 +18,9 @@ WANTS_TANGENT = ContextVar("wants_tangent", default=True)
 
 
 @contextmanager
-def skipping_tangents() -> Iterator[None]:
+def skipping_tangents(skips: bool = True) -> Iterator[None]:
     """Within this, a law may leave its tangent unfilled."""
-    token = WANTS_TANGENT.set(False)
+    token = WANTS_TANGENT.set(not skips)
     try:
         yield
     finally:
@@ -76,6 +76,12 @@ class Law(BaseModel):
         if not stresses and not angles and type(self).strength is not Law.strength:
             raise ValueError(f"{type(self).__name__} has no parameter that is known as a strength; give it weakened()")
         return self.model_copy(update=stresses | angles)
+
+
+def can_skip_tangent(law: Law) -> bool:
+    """A user's own `update` may call a built-in one and work from its tangent, so it is given them all."""
+    inner = (value for value in vars(law).values() if isinstance(value, Law))
+    return type(law).update.__module__.startswith("nailfem.") and all(map(can_skip_tangent, inner))
 
 
 class SoilLaw(Law):

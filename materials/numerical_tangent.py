@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response
+from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response, skipping_tangents
 
 _STEP = 1e-6  # of the strain at the point: small enough to seldom straddle yield, and far above rounding
 _LEAST_STRESS = 1e-3  # kPa; gives a point at rest a step
@@ -19,7 +19,8 @@ class NumericalTangent(Law):
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         def integrated(change: Array | float) -> tuple[Array, Array]:
-            return self.integrate(increment + change, stress.copy(), state.copy())
+            with skipping_tangents(False):
+                return self.integrate(increment + change, stress.copy(), state.copy())
 
         new = integrated(0.0)
         if not isinstance(new, tuple) or [np.shape(array) for array in new] != [stress.shape, state.shape]:

@@ -12,7 +12,7 @@ from itertools import islice
 
 import numpy as np
 
-from nailfem.materials.law import Array, skipping_tangents
+from nailfem.materials.law import Array, can_skip_tangent, skipping_tangents
 from nailfem.solver.ramp import Ramp, Trial
 
 # With this mass every elastic mode has unit frequency. Ticks are stable while gain (1 + 2 damping) < 4 / stiffness.
@@ -40,6 +40,7 @@ class Relaxation:
         self._ramp, self._scale = ramp, scale
         self._longest, self._shortest = (scale / count for count in _TICKS)
         self._pace = self._longest / 2
+        self._skips_tangents = all(can_skip_tangent(part.law) for part in ramp.system.parts)
 
     def step(self, rate: Array, start: float, end: float, tolerance: float, goal: float) -> tuple[Trial, Array] | Stop:
         """Move from `start` to `end`, setting off at `rate`, and settle. Gives the last tick and the new rate.
@@ -133,7 +134,7 @@ class Relaxation:
         """Accept an increment. Gives it and the elastic answer to its unbalance."""
         ramp = self._ramp
         ramp.iterations += 1
-        with skipping_tangents():
+        with skipping_tangents(self._skips_tangents):
             trial = ramp.trial(ramp.flow.conserving(increment, seconds) if ramp.flow else increment, t)
         if not np.isfinite(trial.error):
             return Stop.RESTLESS

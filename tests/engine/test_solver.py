@@ -6,6 +6,7 @@ import pytest
 import nailfem as nf
 from nailfem.geometries import Block, StripFooting
 from nailfem.materials import Elastic, MohrCoulomb
+from nailfem.materials.law import WANTS_TANGENT
 
 
 def test_sand_with_no_dilation_under_a_footing():
@@ -46,3 +47,20 @@ def test_a_failure_of_the_solver_is_no_collapse(law):
     result = model.solve()
     assert result.status == "unconverged"
     assert "does not show collapse" in result.message
+
+
+@pytest.mark.parametrize("extra", [{}, {"unloading_modulus": 3e4}])
+def test_a_users_law_is_given_the_built_in_tangent_in_relaxation(extra):
+    wanted = []
+
+    class Wrapping(MohrCoulomb):
+        def update(self, increment, stress, state):
+            wanted.append(WANTS_TANGENT.get())
+            return super().update(increment, stress, state)
+
+    model = nf.Model(Block(size=1).mesh())
+    model.soil("soil", Wrapping(youngs_modulus=1e4, poisson_ratio=0, cohesion=10, friction_angle=0, **extra))
+    model.fix("bottom")
+    model.stage("load", steps=1).pressure("top", value=100)
+    assert model.solve().status == "collapsed"  # which only relaxation can find
+    assert all(wanted)
