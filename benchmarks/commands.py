@@ -2,13 +2,11 @@
 
 import os
 import sys
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measuring import publish
-from validation.runs import ROOT, cost_of, table
+from validation.runs import NAILFEM, ROOT, cost_of, table
 
-NAILFEM = Path(sys.executable).parent / "nailfem"
 BOX = ROOT / "demos" / "shear_box_bars.toml"
 TRESCA = "from benchmarks.problems import footing; footing('a').solve()"
 

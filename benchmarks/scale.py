@@ -12,7 +12,7 @@ from mpi4py import MPI
 import nailfem as nf
 from benchmarks.measuring import last_line, publish
 from benchmarks.problems import footing, nailed_block
-from validation.runs import table
+from validation.runs import on_ranks, table
 
 SMALL, MIDDLE, LARGE = 0.8, 0.52, 0.338  # cell sizes, for about 50, 150 and 500 thousand unknowns
 
@@ -29,8 +29,7 @@ def _solve(size: float) -> None:
 
 
 def _block(size: float, ranks: int = 1) -> dict[str, Any]:
-    launcher = [Path(sys.executable).parent / "mpiexec", "-n", ranks] if ranks > 1 else []
-    return last_line([*launcher, sys.executable, "-m", "benchmarks.scale", size])
+    return last_line(on_ranks([sys.executable, "-m", "benchmarks.scale", size], ranks))
 
 
 def sizes() -> None:

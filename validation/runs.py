@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 STORE = ROOT / "out" / "validation"  # finished runs, so that an interrupted study goes on where it stopped
 PAGE = ROOT / "docs" / "validation.md"
 IMAGES = ROOT / "docs" / "images"
-_PROGRAMS = Path(sys.executable).parent
+NAILFEM = Path(sys.executable).parent / "nailfem"
 
 Case = dict[str, Any]
 Run = dict[str, Any]
@@ -51,10 +51,14 @@ def run_all(cases: list[Case]) -> list[Run]:
         return list(pool.map(_run, cases))
 
 
+def on_ranks(command: list[Any], ranks: int) -> list[Any]:
+    return [NAILFEM.with_name("mpiexec"), "-n", str(ranks), *command] if ranks > 1 else command
+
+
 def cost_of(command: list[Any], ranks: int = 1, environment: dict[str, str] | None = None) -> dict[str, float]:
     """In seconds and gigabytes. `cpu` is summed over the ranks, and `memory` is their number times the largest peak."""
-    started, launcher = perf_counter(), [_PROGRAMS / "mpiexec", "-n", str(ranks)] * (ranks > 1)
-    process = subprocess.Popen([*launcher, *command], env=environment, stdout=subprocess.DEVNULL)
+    started = perf_counter()
+    process = subprocess.Popen(on_ranks(command, ranks), env=environment, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in (0, 3):
@@ -69,7 +73,7 @@ def run_timed(case: Case, ranks: int = 1) -> Run:
     if not (folder / "cost.json").exists():
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "given.toml").write_text(tomli_w.dumps(case))
-        command = [_PROGRAMS / "nailfem", "run", folder / "given.toml", "--out", folder, "--overwrite", "--quiet"]
+        command = [NAILFEM, "run", folder / "given.toml", "--out", folder, "--overwrite", "--quiet"]
         (folder / "cost.json").write_text(json.dumps(cost_of(command, ranks)))
     summary, cost = (json.loads((folder / f"{name}.json").read_text()) for name in ("summary", "cost"))
     return summary | cost | {"folder": folder}

@@ -123,7 +123,10 @@ def test_mumps_takes_over_where_the_fronts_fail(monkeypatch):
     monkeypatch.setattr(
         Factors, "factorise", lambda self, v, symmetric: factorise(self, v * (symmetric or 2), symmetric)
     )
+    taken, take = [], backends._Mumps.take
+    monkeypatch.setattr(backends._Mumps, "take", lambda *given: taken.append(take(*given)))
     np.testing.assert_allclose(model.solve().values(*fields[0]), expected, atol=1e-6 * np.abs(expected).max())
+    assert taken
 
 
 WARM = """
