@@ -34,7 +34,7 @@ install: .venv/installed .venv/kernels
 	@touch $@
 
 # numba does not notice a change in a file that a cached kernel only calls into.
-.venv/kernels: $(wildcard materials/*.py) plugin/elements/rows.py | .venv/installed
+.venv/kernels: $(wildcard materials/*.py) plugin/elements/lanes.py | .venv/installed
 	@rm -f materials/__pycache__/*.nb[ic] plugin/*/__pycache__/*.nb[ic]
 	@touch $@
 

@@ -31,7 +31,7 @@ jit = kernel(error_model="numpy")
 
 # For loops that make no array. Counting references to their rows would take longer than their arithmetic.
 _BARE = {"error_model": "numpy", "_nrt": False, "forceinline": True}
-bare = kernel(**_BARE)
+bare = kernel(nogil=True, **_BARE)
 
 # numba cannot cache a function that takes another as an argument, but it can cache a caller that inlines it.
 template = numba.njit(inline="always", error_model="numpy")

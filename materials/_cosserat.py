@@ -10,13 +10,19 @@ Whatever share of Q it returns, s, m and the skew stress keep. With no m that is
 out of Q because it is what stiffens the shortest waves, which it cannot do once it yields.
 """
 
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
 import numpy as np
 
-from nailfem.materials._compile import bare, jit
+from nailfem.materials._compile import kernel
 from nailfem.materials._overlays import Overlay
-from nailfem.materials.law import WANTS_TANGENT, Array, Response
+from nailfem.materials.law import WANTS_TANGENT, Array, Response, SoilLaw
+from nailfem.materials.threads import in_batches
 
 _LEAST_STRAIN = 1e-9  # times G: a deviator below this has no direction to be stretched along
+_SHARED_POINTS = 2000  # for each thread
 
 
 class Cosserat(Overlay):
@@ -35,10 +41,20 @@ class Cosserat(Overlay):
     def _classical_tangent(self, stress: Array, state: Array) -> Array:
         return self.soil.elastic_tangent(np.ascontiguousarray(stress[:, : self.size]), state)
 
+    def _shear_moduli(self, stress: Array, state: Array) -> Array:
+        soil = self.soil
+        if isinstance(soil, SoilLaw) and type(soil).elastic_tangent is SoilLaw.elastic_tangent:
+            if not np.any(soil.stiffness_exponent):
+                return np.full(len(stress), soil.moduli[1], dtype=float)
+            return soil.moduli[1] * soil.stiffness_factor(-(stress[:, 0] + stress[:, 1] + stress[:, 2]) / 3)
+        return np.ascontiguousarray(self._classical_tangent(stress, state)[:, 3, 3])
+
     def _equivalent(self, increment: Array, stress: Array, state: Array) -> tuple[Array, Array, Array]:
         """The shear modulus, and the increment and the stress that the soil's law is shown."""
-        shear = np.ascontiguousarray(self._classical_tangent(stress, state)[:, 3, 3])
-        return shear, *_stretch(np.ascontiguousarray(increment), np.ascontiguousarray(stress), shear, self.size)
+        given = np.ascontiguousarray(increment), np.ascontiguousarray(stress), self._shear_moduli(stress, state)
+        shown = np.empty((2, len(stress), self.size))
+        _in_batches(_loops(self.size, stress.shape[1])[0], (*given, *shown))
+        return given[2], shown[0], shown[1]
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         increment, stress = np.ascontiguousarray(increment), np.ascontiguousarray(stress)
@@ -46,7 +62,8 @@ class Cosserat(Overlay):
         own = self.soil.update(equivalent_increment, equivalent_stress, state)
         out = Response(np.empty_like(stress), own.state, np.empty((*stress.shape, stress.shape[1])))
         returned, slopes = (np.ascontiguousarray(array, dtype=float) for array in (own.stress, own.tangent))
-        _share_out(increment, stress, shear, returned, slopes, out.stress, out.tangent, WANTS_TANGENT.get())
+        share_out = partial(_loops(self.size, stress.shape[1])[1], WANTS_TANGENT.get())
+        _in_batches(share_out, (increment, stress, shear, returned, slopes, out.stress, out.tangent))
         return out
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
@@ -59,56 +76,96 @@ class Cosserat(Overlay):
         return self.soil.strength(self._equivalent(np.zeros_like(stress), stress, state)[2], state)
 
 
-@bare
+def _in_batches(loop: Callable[..., None], arrays: tuple[Array, ...]) -> None:
+    in_batches(lambda points: loop(*(array[points] for array in arrays)), len(arrays[0]), _SHARED_POINTS, 1)
+
+
+@cache
+def _loops(size: int, width: int) -> tuple[Any, Any]:
+    """For this many classical components and this many in all. The loops run far faster for knowing them."""
+
+    def compiled(function: Any) -> Any:
+        function.__qualname__ += f"_{size}_{width}"  # which names its file in the cache
+        return kernel(error_model="numpy", nogil=True, fastmath={"contract", "arcp"})(function)
+
+    @compiled
+    def stretch(increments: Array, stresses: Array, shears: Array, strains: Array, starts: Array) -> None:
+        old, new = np.empty(width), np.empty(width)
+        _stretch(size, width, increments, stresses, shears, strains, starts, old, new)
+
+    @compiled
+    def share_out(
+        wants_tangent: bool,
+        increments: Array,
+        stresses: Array,
+        shears: Array,
+        returned: Array,
+        slopes: Array,
+        out: Array,
+        tangents: Array,
+    ) -> None:
+        room = np.empty(width), np.empty(size), np.empty(size), np.empty(width), np.empty(width), np.empty(width)
+        _share_out(size, width, increments, stresses, shears, returned, slopes, out, tangents, wants_tangent, room)
+
+    return stretch, share_out
+
+
+_inlined = kernel(error_model="numpy", _nrt=False, forceinline=True, fastmath={"contract", "arcp"})
+
+
+@_inlined
 def _first_couple(size: int) -> int:
     """One skew stress follows the classical ones in 2-D, and three in 3-D."""
     return 5 if size == 4 else 9
 
 
-@bare
-def _trial(increment: Array, stress: Array, shear: float, share: float, size: int, out: Array) -> tuple[float, float]:
+@_inlined
+def _trial(
+    size: int, width: int, increment: Array, stress: Array, shear: float, share: float, out: Array
+) -> tuple[float, float]:
     """Fill `out` with s and the further stresses after a share of an elastic increment. Gives J2 and m · m."""
     mean, swelling = (stress[0] + stress[1] + stress[2]) / 3, (increment[0] + increment[1] + increment[2]) / 3
     second, couples = (_LEAST_STRAIN * shear) ** 2, 0.0
     for a in range(3):
-        out[a] = stress[a] - mean + 2 * share * shear * (increment[a] - swelling)
-        second += out[a] * out[a] / 2
-    for a in range(3, len(stress)):
-        out[a] = stress[a] + share * shear * increment[a]
+        out[a] = value = stress[a] - mean + 2 * share * shear * (increment[a] - swelling)
+        second += value * value / 2
+    for a in range(3, width):
+        out[a] = value = stress[a] + share * shear * increment[a]
         if a < size:
-            second += out[a] * out[a]
+            second += value * value
         elif a >= _first_couple(size):
-            couples += out[a] * out[a]
+            couples += value * value
     return second, couples
 
 
-@jit
-def _stretch(increments: Array, stresses: Array, shears: Array, size: int) -> tuple[Array, Array]:
-    """The equivalent old stress, and the increment that takes it elastically to the equivalent trial stress."""
-    equivalent_increments, equivalent_stresses = np.empty((len(shears), size)), np.empty((len(shears), size))
-    old, new = np.empty(stresses.shape[1]), np.empty(stresses.shape[1])
-    _stretch_points(increments, stresses, shears, equivalent_increments, equivalent_stresses, old, new)
-    return equivalent_increments, equivalent_stresses
-
-
-@bare
-def _stretch_points(
-    increments: Array, stresses: Array, shears: Array, strains: Array, starts: Array, old: Array, new: Array
+@_inlined
+def _stretch(
+    size: int,
+    width: int,
+    increments: Array,
+    stresses: Array,
+    shears: Array,
+    strains: Array,
+    starts: Array,
+    old: Array,
+    new: Array,
 ) -> None:
-    size = starts.shape[1]
+    """The equivalent old stress, and the increment that takes it elastically to the equivalent trial stress."""
     for point in range(len(shears)):
         increment, stress, shear = increments[point], stresses[point], shears[point]
-        second, couples = _trial(increment, stress, shear, 0.0, size, old)
+        second, couples = _trial(size, width, increment, stress, shear, 0.0, old)
         old_gain = np.sqrt(1 + couples / second) - 1
-        second, couples = _trial(increment, stress, shear, 1.0, size, new)
-        gain = np.sqrt(1 + couples / second) - 1
+        second, couples = _trial(size, width, increment, stress, shear, 1.0, new)
+        gain, compliance = np.sqrt(1 + couples / second) - 1, 1 / shear
         for a in range(size):
             starts[point, a] = stress[a] + old_gain * old[a]
-            strains[point, a] = increment[a] + (gain * new[a] - old_gain * old[a]) / (2 * shear if a < 3 else shear)
+            strains[point, a] = increment[a] + (gain * new[a] - old_gain * old[a]) * compliance * (0.5 if a < 3 else 1)
 
 
-@jit
+@_inlined
 def _share_out(
+    size: int,
+    width: int,
     increments: Array,
     stresses: Array,
     shears: Array,
@@ -117,43 +174,53 @@ def _share_out(
     out: Array,
     tangents: Array,
     wants_tangent: bool,
+    room: tuple[Array, ...],
 ) -> None:
-    """Turn the law's `returned` stresses and their `slopes` into the whole stress and its consistent tangent."""
-    size, width = returned.shape[1], stresses.shape[1]
-    trial, deviator, by_ratio, column = np.empty(width), np.empty(size), np.empty(size), np.empty(size)
+    """Turn the law's `returned` stresses and their `slopes` into the whole stress and its consistent tangent.
+
+    `ratio` is Q over the size of s, and `kept` the share of Q that the law returns. A name with `d_` is a row of slopes
+    by the increment.
+    """
+    trial, deviator, by_ratio, d_ratio, d_mean, d_left = room
     for point in range(len(shears)):
-        shear = shears[point]
-        second, couples = _trial(increments[point], stresses[point], shear, 1.0, size, trial)
-        ratio = np.sqrt(1 + couples / second)
-        lost, mean, left = 1 - 1 / ratio, (returned[point, 0] + returned[point, 1] + returned[point, 2]) / 3, 0.0
+        shear, slope, tangent = shears[point], slopes[point], tangents[point]
+        second, couples = _trial(size, width, increments[point], stresses[point], shear, 1.0, trial)
+        per_second = 1 / second
+        ratio = np.sqrt(1 + couples * per_second)
+        shrink, mean, left = 1 / ratio, (returned[point, 0] + returned[point, 1] + returned[point, 2]) / 3, 0.0
         for a in range(size):
-            deviator[a] = returned[point, a] - (mean if a < 3 else 0.0)
-            left += deviator[a] ** 2 * (0.5 if a < 3 else 1.0)
-            out[point, a] = returned[point, a] - lost * deviator[a]
-        kept = np.sqrt((left / ratio**2 + (_LEAST_STRAIN * shear) ** 2) / second)
+            deviator[a] = value = returned[point, a] - (mean if a < 3 else 0.0)
+            left += value * value * (0.5 if a < 3 else 1.0)
+            out[point, a] = returned[point, a] - (1 - shrink) * value
+        kept = np.sqrt((left * shrink**2 + (_LEAST_STRAIN * shear) ** 2) * per_second)
         for a in range(size, width):
             out[point, a] = kept * trial[a]
         if not wants_tangent:
             continue
 
-        for a in range(size):
-            by_ratio[a] = 0
-            for b in range(size):
-                by_ratio[a] += slopes[point, a, b] * trial[b] / (2 * shear if b < 3 else shear)
         for b in range(width):
+            weight = -couples * per_second if b < size else 1.0 if b >= _first_couple(size) else 0.0
+            d_ratio[b], d_mean[b], d_left[b] = shear * shrink * per_second * weight * trial[b], 0.0, 0.0
+        compliance = 1 / shear
+        for a in range(size):
+            total = 0.0
+            for b in range(size):
+                total += slope[a, b] * trial[b] * (0.5 if b < 3 else 1.0)
+            by_ratio[a] = total * compliance
+        for a in range(size):
+            by_volume = (ratio - 1) * (slope[a, 0] + slope[a, 1] + slope[a, 2]) / 3
+            for b in range(width):
+                direct = (ratio * slope[a, b] if b < size else 0.0) - (by_volume if b < 3 else 0.0)
+                d_returned = by_ratio[a] * d_ratio[b] + direct
+                tangent[a, b] = shrink * (d_returned - deviator[a] * shrink * d_ratio[b])
+                d_left[b] += deviator[a] * d_returned * (1.0 if a < 3 else 2.0)
+                if a < 3:
+                    d_mean[b] += d_returned / 3
+        scale = per_second / (2 * kept)
+        for b in range(width):
+            for a in range(3):
+                tangent[a, b] += (1 - shrink) * d_mean[b]
             d_second = 2 * shear * trial[b] if b < size else 0.0
-            weight = -couples / second if b < size else 1.0 if b >= _first_couple(size) else 0.0
-            d_ratio = shear * trial[b] / (ratio * second) * weight
-            d_left = 0.0
-            for a in range(size):
-                column[a] = by_ratio[a] * d_ratio + (ratio * slopes[point, a, b] if b < size else 0.0)
-                if b < 3:
-                    column[a] -= (ratio - 1) * (slopes[point, a, 0] + slopes[point, a, 1] + slopes[point, a, 2]) / 3
-                d_left += deviator[a] * column[a] * (1.0 if a < 3 else 2.0)
-            d_mean = (column[0] + column[1] + column[2]) / 3
-            for a in range(size):
-                d_deviator = column[a] - (d_mean if a < 3 else 0.0)
-                tangents[point, a, b] = column[a] - lost * d_deviator - deviator[a] * d_ratio / ratio**2
-            d_kept = ((d_left - 2 * left * d_ratio / ratio) / ratio**2 - kept**2 * d_second) / (2 * kept * second)
+            d_kept = ((d_left[b] - 2 * left * d_ratio[b] * shrink) * shrink**2 - kept**2 * d_second) * scale
             for a in range(size, width):
-                tangents[point, a, b] = trial[a] * d_kept + (kept * shear if a == b else 0.0)
+                tangent[a, b] = trial[a] * d_kept + (kept * shear if a == b else 0.0)

@@ -16,8 +16,19 @@ from typing import Any
 import numpy as np
 
 from nailfem.materials._compile import bare, template
-from nailfem.materials._principal import compose, decompose, dyads, rotate_tangent
+from nailfem.materials._principal import (
+    compose,
+    compose_plane,
+    decompose,
+    decompose_plane,
+    dyads,
+    plane_tangent,
+    rotate_tangent,
+)
 from nailfem.materials.law import WANTS_TANGENT, Array, Response, SoilLaw, by_point, per_law
+from nailfem.materials.threads import in_batches
+
+_SHARED_POINTS = 2000  # for each thread
 
 Elasticity = Array  # K, G, the exponent, and the reference and least pressure: one row, or one for each point
 
@@ -37,14 +48,24 @@ def _elasticity(law: SoilLaw) -> Elasticity:
 
 
 def respond(
-    kernel: Callable[..., None], law: SoilLaw, parameters: Any, increment: Array, stress: Array, state: Array
+    kernel: Callable[..., None],
+    law: SoilLaw,
+    parameters: Callable[[Any], Any],
+    increment: Array,
+    stress: Array,
+    state: Array,
 ) -> Response:
-    """Run a law's compiled loop."""
+    """Run a law's compiled loop. Each thread calls `parameters` on the law, as they may hold room to work in."""
     given, out = checked(law, increment, stress, state)
-    scratch = tuple(map(np.empty, (3, 3, (3, 3), (3, 5), (6, 6), out.stress.shape[1])))
+    elasticity, sizes = _elasticity(law), (3, 3, (3, 3), (3, 5), (6, 6), 3, out.stress.shape[1])
     # Moduli that follow the stress are iterated with the tangent.
-    wants_tangent = WANTS_TANGENT.get() or bool(_elasticity(law)[:, 2].any())
-    kernel(_elasticity(law), parameters, *given, (*out, scratch, wants_tangent))
+    wants_tangent = WANTS_TANGENT.get() or bool(elasticity[:, 2].any())
+
+    def update(points: slice) -> None:
+        scratch = tuple(map(np.empty, sizes))
+        kernel(elasticity, parameters(law), *given, (*out, scratch, wants_tangent, *points.indices(len(stress))[:2]))
+
+    in_batches(update, len(stress), _SHARED_POINTS, 1)
     return out
 
 
@@ -77,14 +98,15 @@ def _elastic_step(increment: Array, old: Array, bulk: float, shear: float, new: 
     swelling = increment[0] + increment[1] + increment[2]
     for a in range(3):
         new[a] = old[a] + lame * swelling + 2 * shear * increment[a]
-    for a in range(3, len(old)):
-        new[a] = old[a] + shear * increment[a]
+    new[3] = old[3] + shear * increment[3]
+    if len(old) == 6:
+        new[4], new[5] = old[4] + shear * increment[4], old[5] + shear * increment[5]
 
 
 @bare
-def _elastic_tangent(bulk: float, shear: float, tangent: Array) -> None:
-    for a in range(len(tangent)):
-        for b in range(len(tangent)):
+def _elastic_tangent(bulk: float, shear: float, size: int, tangent: Array) -> None:
+    for a in range(size):
+        for b in range(size):
             tangent[a, b] = bulk - 2 * shear / 3 if a < 3 and b < 3 else 0.0
         tangent[a, a] += 2 * shear if a < 3 else shear
 
@@ -103,14 +125,14 @@ def update_points(
     increments: Array,
     stresses: Array,
     states: Array,
-    out: tuple[Array, Array, Array, tuple[Array, ...], bool],
+    out: tuple[Array, Array, Array, tuple[Array, ...], bool, int, int],
 ) -> None:
-    """Update every point. A law that can yield keeps its plastic strain in the first column of its state."""
+    """Update a range of points. A law that can yield keeps its plastic strain in the first column of its state."""
     size = stresses.shape[1]
-    trial, principal, axes, jacobian, basis, by_factor = out[3]
-    wants_tangent = out[4]
-    for point in range(len(stresses)):
-        own = elasticity[min(point, len(elasticity) - 1)]
+    trial, principal, axes, jacobian, basis, by_moduli, by_factor = out[3]
+    wants_tangent, plane = out[4], (1.0, 0.0, (np.uint64(0), np.uint64(1), np.uint64(2)))
+    for number in range(out[5], out[6]):
+        point, own = np.uint64(number), elasticity[np.uint64(min(number, len(elasticity) - 1))]
         reference_bulk, reference_shear, exponent, reference, floor = own[0], own[1], own[2], own[3], own[4]
         increment, old, old_state = increments[point], stresses[point], states[point]
         new, state, tangent = out[0][point], out[1][point], out[2][point]
@@ -124,31 +146,48 @@ def update_points(
             factor = np.exp(log_factor) if exponent else 1.0
             bulk, shear = factor * reference_bulk, factor * reference_shear
             _elastic_step(increment, old, bulk, shear, new)
-            decompose(new, trial, axes)
+            if size == 4:
+                plane = decompose_plane(new, trial)
+            else:
+                decompose(new, trial, axes)
             for i in range(3):
                 for j in range(5):
                     jacobian[i, j] = 0
-            yielded = return_map(trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, point)
-            if yielded:
+            yielded = return_map(
+                trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, number
+            )
+            if yielded and size == 4:
+                compose_plane(principal, plane, new)
+            elif yielded:
                 compose(principal, axes, new)
             if not wants_tangent:
                 break
-            if yielded:
+            if size == 4 and yielded:
+                plane_tangent(trial, principal, jacobian, plane, bulk, shear, tangent)
+            elif size == 4:
+                _elastic_tangent(bulk, shear, 4, tangent)
+            elif yielded:
                 dyads(axes, basis)
                 rotate_tangent(trial, principal, jacobian, basis, bulk, shear, tangent)
+                for a in range(6):
+                    swells = jacobian[0, 3] * basis[0, a] + jacobian[1, 3] * basis[1, a] + jacobian[2, 3] * basis[2, a]
+                    for b in range(3):
+                        tangent[a, b] += swells
             else:
-                _elastic_tangent(bulk, shear, tangent)
-            for a in range(size if yielded or exponent else 0):
-                by_factor[a] = 0
-                for b in range(size):
-                    by_factor[a] += tangent[a, b] * increment[b]
-                if yielded:
-                    for i in range(3):
-                        by_factor[a] += jacobian[i, 4] * basis[i, a]
-                        for b in range(3):
-                            tangent[a, b] += jacobian[i, 3] * basis[i, a]
+                _elastic_tangent(bulk, shear, 6, tangent)
             if not exponent:
                 break
+
+            # How the stress changes with the logarithm of the moduli, at a given swelling.
+            for i in range(3):
+                by_moduli[i] = jacobian[i, 4] - jacobian[i, 3] * swelling if yielded else 0.0
+            if size == 4:
+                compose_plane(by_moduli, plane, by_factor)
+            else:
+                compose(by_moduli, axes, by_factor)
+            for a in range(size):
+                for b in range(size):
+                    by_factor[a] += tangent[a, b] * increment[b]
             end = -(new[0] + new[1] + new[2]) / (3 * reference)
             target, slope = secant_factor(start, end, exponent, floor / reference)
             slope /= 3 * reference

@@ -1,11 +1,16 @@
 """Principal stresses, and the way back from them to a stress and a tangent."""
 
+from typing import Any
+
 import numpy as np
 
 from nailfem.materials._compile import bare, jit
 from nailfem.materials.law import Array
 
 Triple = tuple[float, float, float]
+# The cosine and sine of twice the angle to the major axis in the plane; and where the major, the minor and the
+# out-of-plane value stand among the sorted three.
+PlaneAxes = tuple[float, float, tuple[Any, Any, Any]]
 
 
 @bare
@@ -105,10 +110,62 @@ def rotate_tangent(
             tangent[a, b] = normal + pq * basis[3, a] + qr * basis[4, a] + rp * basis[5, a]
 
 
+@bare
+def decompose_plane(stress: Array, values: Array) -> PlaneAxes:
+    """`decompose` for four components, in closed form."""
+    half, z = (stress[0] - stress[1]) / 2, stress[2]
+    radius = np.sqrt(half * half + stress[3] * stress[3])
+    cosine, sine = (half / radius, stress[3] / radius) if radius > 0 else (1.0, 0.0)
+    # Taken from the larger component, so that with no shear the values are exact and equal ones stay equal.
+    gain = radius - abs(half) if radius > 0 else 0.0
+    major, minor = max(stress[0], stress[1]) + gain, min(stress[0], stress[1]) - gain
+    is_first, is_last = z > major, z <= minor
+    places = np.uint64(is_first), np.uint64(2 - is_last), np.uint64(1 + is_last - is_first)
+    values[places[0]], values[places[1]], values[places[2]] = major, minor, z
+    return cosine, sine, places
+
+
+@bare
+def compose_plane(values: Array, axes: PlaneAxes, stress: Array) -> None:
+    cosine, sine, (a, b, z) = axes
+    along, across = (1 + cosine) / 2, (1 - cosine) / 2
+    major, minor, stress[2] = values[a], values[b], values[z]
+    stress[0], stress[1] = along * major + across * minor, across * major + along * minor
+    stress[3] = (major - minor) * sine / 2
+
+
+@bare
+def plane_tangent(
+    trial: Array, principal: Array, jacobian: Array, axes: PlaneAxes, bulk: float, shear: float, tangent: Array
+) -> None:
+    """`rotate_tangent` for four components. The jacobian's fourth column, by the swelling, counts too."""
+    cosine, sine, (a, b, z) = axes
+    along, across, skew = (1 + cosine) / 2, (1 - cosine) / 2, sine / 2
+
+    def slopes(i: int) -> tuple[float, float, float, float]:
+        """Of a principal stress, by the four strains."""
+        common = (bulk - 2 * shear / 3) * (jacobian[i, 0] + jacobian[i, 1] + jacobian[i, 2]) + jacobian[i, 3]
+        p, q = 2 * shear * jacobian[i, a], 2 * shear * jacobian[i, b]
+        normal = common + 2 * shear * jacobian[i, z]
+        return common + along * p + across * q, common + across * p + along * q, normal, skew * (p - q)
+
+    gap, near = trial[a] - trial[b], 1e-8 * (abs(trial[0]) + abs(trial[2]))
+    spin = 4 * shear * ((principal[a] - principal[b]) / gap if gap > near else jacobian[a, a] - jacobian[a, b])
+    major, minor, normal, turning = slopes(a), slopes(b), slopes(z), (-skew, skew, 0.0, cosine / 2)
+    for k in range(4):
+        tangent[0, k] = along * major[k] + across * minor[k] - spin * skew * turning[k]
+        tangent[1, k] = across * major[k] + along * minor[k] + spin * skew * turning[k]
+        tangent[2, k] = normal[k]
+        tangent[3, k] = skew * (major[k] - minor[k]) + spin * cosine / 2 * turning[k]
+
+
 @jit
 def principal_stresses(stress: Array) -> Array:
     """The principal values of each row, most tensile first."""
     values, axes = np.empty((len(stress), 3)), np.empty((3, 3))
     for point in range(len(stress)):
-        decompose(stress[point], values[point], axes)
+        if stress.shape[1] == 4:
+            decompose_plane(stress[point], values[point])
+        else:
+            decompose(stress[point], values[point], axes)
     return values

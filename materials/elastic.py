@@ -13,7 +13,7 @@ class Elastic(SoilLaw):
     field_keys: ClassVar[tuple[str, ...]] = EVERY_KEY
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        return respond(_update, self, 0.0, increment, stress, state)
+        return respond(_update, self, lambda law: 0.0, increment, stress, state)
 
 
 @bare

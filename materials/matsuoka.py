@@ -66,8 +66,8 @@ class Matsuoka(SoilLaw):
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         friction, dilation = (np.tan(np.radians(angle)) for angle in (self.friction_angle, self.dilation_angle))
-        parameters = (by_point(friction, dilation, self.cohesion), np.empty((3, 5)))
-        return respond(_update, self, parameters, increment, stress, state)
+        constants = by_point(friction, dilation, self.cohesion)
+        return respond(_update, self, lambda law: (constants, np.empty((3, 5))), increment, stress, state)
 
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array]:
         friction = np.full(len(stress), np.tan(np.radians(self.friction_angle)))

@@ -66,7 +66,8 @@ class MatsuokaDilation(StateDependent):
         return self._plane_strain_of_cone(friction, dilation, self.cohesion)
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        return respond(_update, self, (by_point(*self._constants), np.empty((3, 5))), increment, stress, state)
+        constants = by_point(*self._constants)
+        return respond(_update, self, lambda law: (constants, np.empty((3, 5))), increment, stress, state)
 
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array]:
         principal = principal_stresses(np.ascontiguousarray(stress))

@@ -52,9 +52,9 @@ class MohrCoulomb(SoilLaw):
         return {name: getattr(self, name) for name in ("friction_angle", "dilation_angle", "cohesion")}
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        if any(isinstance(number, np.ndarray) for number in vars(self).values()):
-            return respond(_update_varying, self, _varying(self), increment, stress, state)
-        return respond(_update, self, _returns(self), increment, stress, state)
+        if _varies(self):
+            return respond(_update_varying, self, _varying, increment, stress, state)
+        return respond(_update, self, _returns, increment, stress, state)
 
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array]:
         major, _, minor = principal_stresses(np.ascontiguousarray(stress)).T
@@ -63,6 +63,11 @@ class MohrCoulomb(SoilLaw):
         if self.tensile_strength is not None:
             capacity = np.minimum(capacity, self.tensile_strength - centre)
         return (major - minor) / 2, capacity
+
+
+@per_law
+def _varies(law: MohrCoulomb) -> bool:
+    return any(isinstance(number, np.ndarray) for number in vars(law).values())
 
 
 def _shear_planes(angle: float) -> Array:

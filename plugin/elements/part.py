@@ -5,19 +5,12 @@ The solver sees nothing else. A new member or field is a new way to fill in a `P
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from nailfem.elements.rows import SPARE, add_rows
 from nailfem.geometries.mesh import Indices
-from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array, Law
-
-_kernel = kernel(fastmath=True)
-_SOIL_SHAPES = ((4, 12), (6, 30), (7, 15), (18, 42))  # in 2-D and 3-D, without rotations and with them
-
 
 Forces = tuple[Indices, Array]  # unknowns, which may repeat, and the force on each
 
@@ -116,101 +109,3 @@ def list_once(nodes: Indices) -> tuple[Indices, Indices]:
     listed = np.repeat(nodes[:, :1], slot.max(initial=0) + 1, axis=1)
     listed[owner, slot] = node
     return listed, slot[number.reshape(nodes.shape)]
-
-
-@cache
-def _kernels(size: int, width: int) -> tuple[Any, Any]:
-    """Loops for elements of this many strains and unknowns, which run faster for knowing them. 0 stands for any."""
-
-    def compiled(function: Any) -> Any:
-        function.__qualname__ += f"_{size}_{width}"  # which names its file in the cache
-        return _kernel(function)
-
-    @compiled
-    def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
-        elements, points = operator.shape[:2]
-        rows, columns = size or operator.shape[2], width or operator.shape[3]
-        flat, out, local = operator.ravel(), np.empty((elements * points, rows)), np.empty(columns)
-        for e in range(elements):
-            for a in range(columns):
-                local[a] = displacement[np.uint64(dofs[e, a])]
-            for p in range(e * points, (e + 1) * points):
-                for i in range(rows):
-                    total = 0.0
-                    for a in range(columns):
-                        total += flat[np.uint64((p * rows + i) * columns + a)] * local[a]
-                    out[np.uint64(p), i] = total
-        return out
-
-    @compiled
-    def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
-        elements, points = operator.shape[:2]
-        rows, columns = size or operator.shape[2], width or operator.shape[3]
-        flat, local = operator.ravel(), np.empty(columns)
-        for e in range(elements):
-            local[:] = 0
-            for p in range(points):
-                for i in range(rows):
-                    value, at = weights[e, p] * stress[e * points + p, i], ((e * points + p) * rows + i) * columns
-                    for a in range(columns):
-                        local[a] += flat[np.uint64(at + a)] * value
-            for a in range(columns):
-                force[np.uint64(dofs[e, a])] += local[a]
-
-    return strains, add_forces
-
-
-def _for(operator: Array) -> tuple[Any, Any]:
-    # Only the soil's shapes are fixed. Those of members vary from model to model, and each would need compiling.
-    return _kernels(*(operator.shape[2:] if operator.shape[2:] in _SOIL_SHAPES else (0, 0)))
-
-
-def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
-    """B u, one row per point."""
-    return _for(operator)[0](operator, dofs, displacement)
-
-
-def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
-    """Add ∫ Bᵀ σ to `force`."""
-    _for(operator)[1](operator, weights, dofs, stress, force)
-
-
-@_kernel
-def add_stiffnesses(operator: Array, weights: Array, tangent: Array, slots: Indices, values: Array) -> None:
-    """Add each element's ∫ Bᵀ D B to its `slots` in `values`."""
-    elements, points, size, width = operator.shape
-    # B and D B have a row for each point and strain, and rows of zeros to make a multiple of four.
-    stride, height = (width + SPARE) // (SPARE + 1) * (SPARE + 1), (points * size + 3) // 4 * 4
-    strain, stress, local = np.zeros((height + 3) * stride), np.empty(height * stride), np.empty(width * stride)
-    flat, moduli = operator.ravel(), np.zeros(size + 3)
-    for e in range(elements):
-        for k in range(points * size):
-            for a in range(width):
-                strain[np.uint64(k * stride + a)] = flat[np.uint64((e * points * size + k) * width + a)]
-        stress[:], local[:] = 0, 0
-        for p in range(points):
-            for i in range(size):
-                for j in range(size):
-                    moduli[j] = weights[e, p] * tangent[e * points + p, i, j]
-                for j in range(0, size, 4):
-                    at = (p * size + j) * stride
-                    factors = (moduli[j], moduli[j + 1], moduli[j + 2], moduli[j + 3])
-                    add_rows(stress, (p * size + i) * stride, width, strain, _four(at, stride), factors)
-        for at in range(0, height * stride, 4 * stride):
-            k, m, n, o = _four(at, stride)
-            for a in range(width):
-                factors = (
-                    strain[np.uint64(k + a)],
-                    strain[np.uint64(m + a)],
-                    strain[np.uint64(n + a)],
-                    strain[np.uint64(o + a)],
-                )
-                add_rows(local, a * stride, width, stress, (k, m, n, o), factors)
-        for a in range(width):
-            for b in range(width):
-                values[np.uint64(slots[e, a, b])] += local[np.uint64(a * stride + b)]
-
-
-@_kernel
-def _four(first: int, stride: int) -> tuple[int, int, int, int]:
-    return first, first + stride, first + 2 * stride, first + 3 * stride

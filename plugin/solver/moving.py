@@ -9,12 +9,13 @@ from mpi4py import MPI
 import numpy as np
 
 from nailfem.elements.discretisation import Discretisation
+from nailfem.elements.integrals import add_forces, strains
 from nailfem.elements.motion.base import Motion, Shape
 from nailfem.elements.motion.contact import ContactMotion
 from nailfem.elements.motion.loads import Followers
 from nailfem.elements.motion.soil import SoilMotion
 from nailfem.elements.motion.water import WaterMotion
-from nailfem.elements.part import Block, Part, Term, add_forces, strains
+from nailfem.elements.part import Block, Part, Term
 from nailfem.geometries.mesh import Indices
 from nailfem.materials.law import Array, Response
 from nailfem.parallel import collectively

@@ -10,11 +10,12 @@ import numpy as np
 from petsc4py import PETSc
 from scipy.sparse import csr_array, diags_array
 
-from nailfem.elements.part import Block, add_stiffnesses
+from nailfem.elements.integrals import add_stiffnesses, shares_of
+from nailfem.elements.part import Block
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
-from nailfem.solver.fronts import Tree, plan
+from nailfem.solver.elimination import Plan, plan
 from nailfem.solver.system import System
 
 _NONE = np.empty((2, 0), dtype=np.int32)
@@ -50,6 +51,7 @@ class Pattern:
         self.columns = self._columns[self._spans[comm.rank]]
         self._ones = self._find(*[owned.start + np.flatnonzero(held[owned])] * 2)
         self._place_elements(ties)
+        self._shares = [shares_of(dofs) for dofs in self._dofs]
 
     def _place_elements(self, ties: csr_array) -> None:
         """Past the matrix's own entries come one to drop values into, and one for each that involves a follower."""
@@ -76,7 +78,7 @@ class Pattern:
         return _search(self._starts, self._columns, rows.astype(np.int64), columns.astype(np.int64))
 
     @cached_property
-    def fronts(self) -> Tree:
+    def fronts(self) -> Plan:
         """The plan for factorising it on one rank, by nested dissection."""
         entries = (self.starts, self.columns, np.ones(len(self.columns)))
         graph = PETSc.Mat().createAIJ(self.system.size, csr=entries, comm=MPI.COMM_SELF)
@@ -94,9 +96,9 @@ class Pattern:
     def values(self, blocks: list[Block]) -> Array:
         """The entries of Bᵀ D B."""
         values = np.zeros(self._length)
-        for block, slots in zip(blocks, self._slots, strict=True):
+        for block, slots, shares in zip(blocks, self._slots, self._shares, strict=True):
             for term in block.terms:
-                add_stiffnesses(*map(np.ascontiguousarray, term), slots, values)
+                add_stiffnesses(term, slots, shares, values)
         np.add.at(values, self._targets, self._weights * values[self._sources])
         comm = self.system.comm
         if comm.size > 1:

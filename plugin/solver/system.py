@@ -12,8 +12,9 @@ import numpy as np
 from petsc4py import PETSc
 
 from nailfem.elements.discretisation import Discretisation
+from nailfem.elements.integrals import add_forces, strains
 from nailfem.elements.motion.base import Shape
-from nailfem.elements.part import Block, Forces, Part, Term, add_forces, strains
+from nailfem.elements.part import Block, Forces, Part, Term
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array, Response
 from nailfem.parallel import collectively

@@ -14,7 +14,8 @@ import nailfem as nf
 from nailfem.geometries import Block
 from nailfem.materials import Bar, Coulomb, Elastic, MohrCoulomb, Plate, Sheet
 from nailfem.solver import backends, multigrid
-from nailfem.solver.fronts import Factors, plan
+from nailfem.solver.elimination import plan
+from nailfem.solver.fronts import Factors
 
 CLAY = {"youngs_modulus": 2e4, "poisson_ratio": 0.3, "cohesion": 20, "friction_angle": 0}
 
