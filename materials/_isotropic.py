@@ -131,8 +131,8 @@ def update_points(
     size = stresses.shape[1]
     trial, principal, axes, jacobian, basis, by_moduli, by_factor = out[3]
     wants_tangent, plane = out[4], (1.0, 0.0, (np.uint64(0), np.uint64(1), np.uint64(2)))
-    for number in range(out[5], out[6]):
-        point, own = np.uint64(number), elasticity[np.uint64(min(number, len(elasticity) - 1))]
+    for row in range(out[5], out[6]):
+        point, own = np.uint64(row), elasticity[np.uint64(min(row, len(elasticity) - 1))]
         reference_bulk, reference_shear, exponent, reference, floor = own[0], own[1], own[2], own[3], own[4]
         increment, old, old_state = increments[point], stresses[point], states[point]
         new, state, tangent = out[0][point], out[1][point], out[2][point]
@@ -154,7 +154,7 @@ def update_points(
                 for j in range(5):
                     jacobian[i, j] = 0
             yielded = return_map(
-                trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, number
+                trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, row
             )
             if yielded and size == 4:
                 compose_plane(principal, plane, new)

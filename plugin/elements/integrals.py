@@ -92,7 +92,7 @@ def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, fo
 
 
 def shares_of(dofs: Indices) -> tuple[Indices, Indices, Indices]:
-    """Two sets of elements with no unknown in common, and the rest. Neighbours' unknowns are numbered close together."""
+    """Two sets of elements with no unknown in common, and the rest. Nearby unknowns have nearby numbers."""
     is_first = dofs[:, 0] < np.median(dofs[:, 0]) if len(dofs) else np.zeros(0, dtype=bool)
     is_taken = np.zeros(dofs.max(initial=0) + 1, dtype=bool)
     is_taken[dofs[is_first]] = True
