@@ -153,9 +153,7 @@ def update_points(
             for i in range(3):
                 for j in range(5):
                     jacobian[i, j] = 0
-            yielded = return_map(
-                trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, row
-            )
+            yielded = return_map(trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, row)
             if yielded and size == 4:
                 compose_plane(principal, plane, new)
             elif yielded:

@@ -3,6 +3,7 @@
 Large parts are worked in two shares whatever the number of threads, so that no sum depends on that number.
 """
 
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -17,7 +18,7 @@ from nailfem.materials.threads import side_by_side
 
 _kernel = kernel(fastmath=True, nogil=True)
 _SOIL_SHAPES = ((4, 12), (6, 30), (7, 15), (18, 42))  # in 2-D and 3-D, without rotations and with them
-_SHARED_PRODUCT, _SHARED_STIFFNESS = 400_000, 100_000  # entries of B from which a second thread pays
+_SHARED_PRODUCT, _SHARED_STIFFNESS = 400_000, 60_000  # entries of B from which a second thread pays
 
 
 @cache
@@ -100,18 +101,25 @@ def shares_of(dofs: Indices) -> tuple[Indices, Indices, Indices]:
     return np.flatnonzero(is_first), np.flatnonzero(is_second), np.flatnonzero(~is_first & ~is_second)
 
 
-def add_stiffnesses(term: Term, slots: Indices, shares: tuple[Indices, Indices, Indices], values: Array) -> None:
-    """Add each element's ∫ Bᵀ D B to its `slots` in `values`. `shares` are from `shares_of`."""
+def add_stiffnesses(term: Term, slots: Indices, shares: Sequence[Indices], values: Array) -> None:
+    """Add each element's ∫ Bᵀ D B to its `slots` in `values`. One D may stand for all points.
+
+    `shares` are from `shares_of`, or some of each.
+    """
     operator, weights, tangent = map(np.ascontiguousarray, term)
     _, points, size, width = operator.shape
-    stride = padded.py_func(width)
+    stride, flat = padded.py_func(width), operator.ravel()
+    room = (2 * points * size + LANES + stride + 1) * stride + size * padded.py_func(size)
 
-    def share(elements: Indices) -> Any:
-        room = aligned((2 * points * size + LANES + stride + 1) * stride + size * padded.py_func(size))
-        return partial(_add_stiffnesses, operator.ravel(), weights, tangent, slots, elements, values, room)
+    def add(*shares: Indices) -> None:
+        for share in filter(len, shares):
+            _add_stiffnesses(flat, weights, tangent, slots, share, values, aligned(room))
 
-    side_by_side([share(shares[0]), share(shares[1])], operator.size > _SHARED_STIFFNESS)
-    share(shares[2])()
+    if (len(shares[0]) + len(shares[1])) * points * size * width > _SHARED_STIFFNESS:
+        side_by_side([partial(add, shares[0]), partial(add, shares[1])])
+        add(shares[2])
+    else:
+        add(np.concatenate(shares))
 
 
 @kernel(error_model="numpy", _nrt=False, nogil=True)
@@ -131,7 +139,7 @@ def _add_stiffnesses(
         for k in range(height):
             copy(room, k * stride, operator, (number * height + k) * width, width)
         for p in range(points):
-            point, first = np.uint64(number * points + p), p * size * stride
+            point, first = np.uint64(min(number * points + p, len(tangent) - 1)), p * size * stride
             for i in range(size):
                 for j in range(size):
                     room[np.uint64(moduli + j * pitch + i)] = weights[e, p] * tangent[point, i, j]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nailfem.geometries.mesh import Indices
+from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array, Law
 
 Forces = tuple[Indices, Array]  # unknowns, which may repeat, and the force on each
@@ -36,10 +36,11 @@ class Term(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The unknowns of some elements, and the terms that add up to their stiffness."""
+    """The unknowns of some elements, and the terms that add up to their stiffness. All count, unless `chosen`."""
 
     dofs: Indices
     terms: list[Term]
+    chosen: Mask | None = None
 
 
 @dataclass(eq=False)

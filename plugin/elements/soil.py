@@ -54,7 +54,9 @@ def linear_shapes(space: Space, nodes: Indices) -> tuple[Array, Array]:
 def soil_part(space: Space, name: str, cells: Indices, ground: Ground, region: str, sizes: Array) -> Part:
     """Some cells of a region. `sizes` is the thickness of the shear band that each would hold."""
     law = ground.model.soils[region]
-    dimension, sizes, cells = space.dimension, sizes[space.mine(cells)], cells[space.mine(cells)]
+    # In dolfinx's order neighbours follow each other, so that the loops over them find their data in the cache.
+    order = np.argsort(space.local_cell[cells])[np.count_nonzero(~space.mine(cells)) :]
+    dimension, sizes, cells = space.dimension, sizes[order], cells[order]
     points, rule = quadrature(dimension)
     nodes, element = space.cells[cells], lagrange(dimension, 2)
     dofs = space.node_dofs[nodes].reshape(len(cells), element.dim * dimension)

@@ -40,6 +40,7 @@ from nailfem.solver.safety import reduce_strength, weakening
 from nailfem.solver.state import MovedStatistics, Statistics
 from nailfem.solver.stepping import Stepper
 from nailfem.solver.system import Snapshot, System
+from nailfem.solver.tangent import TangentStiffness
 
 _ENDINGS = {
     "collapsed": "the model collapsed at {:.4g} % of stage {!r}",
@@ -292,7 +293,7 @@ class _Analysis:
                 elastic = opened(ElasticStiffness(pattern, choice))
                 if elastic.is_singular():
                     raise InputError(f"in stage {name!r} water is shut in by supports all round; free or drain a side")
-            tangent = opened(Stiffness(pattern, choice))
+            tangent = opened(TangentStiffness(pattern, choice))
 
             def ramp_of(loading: Loading, before: Loading | None, leftover: float) -> Ramp:
                 ramps.append(Ramp(system, loading, before, leftover, elastic, drained, tangent))

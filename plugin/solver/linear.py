@@ -21,7 +21,7 @@ class Stiffness:
 
     def __init__(self, pattern: Pattern, choice: str, is_definite: bool = False) -> None:
         self.system, self.held, self._pattern = pattern.system, pattern.held, pattern
-        self._free = ~self.held[self.system.owned]
+        self._free = 1.0 * ~self.held[self.system.owned]
         self.has_water = bool(np.any(self.system.all_water & ~self.held))
         self.state = MatrixState()
         self._method = choice, is_definite and not self.has_water
@@ -35,7 +35,10 @@ class Stiffness:
             self.close()
             self._pattern = Pattern(self.system, self.held, [block.dofs for block in blocks])
             self._backend = backend(self._pattern, *self._method)
-        self._backend.take(self._pattern.values(blocks), symmetric)
+        self._take(self._pattern.values(blocks), symmetric)
+
+    def _take(self, values: Array, symmetric: bool) -> None:
+        self._backend.take(values, symmetric)
         self.state.factorisations += 1
 
     def solve(self, force: Array) -> Array:
@@ -55,6 +58,7 @@ class ElasticStiffness(Stiffness):
     def __init__(self, pattern: Pattern, choice: str) -> None:
         super().__init__(pattern, choice, is_definite=True)
         self._tangents = self.system.elastic_tangents()
+        self._is_constant = all(part.law.has_constant_stiffness for part in self.system.parts)
         self._factorise()
 
     def _factorise(self) -> None:
@@ -126,7 +130,7 @@ class ElasticStiffness(Stiffness):
 
     def _keep_above(self, margin: float) -> None:
         """Factorise again if stress has stiffened any point to `margin` times what the matrix holds."""
-        if all(part.law.has_constant_stiffness for part in self.system.parts):
+        if self._is_constant:
             return
         pairs = list(zip(self.system.elastic_tangents(), self._tangents, strict=True))
         ratios = [now[:, 0, 0] / np.maximum(held[:, 0, 0], 1e-300) for now, held in pairs]

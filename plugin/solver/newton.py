@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
 from nailfem.solver.ramp import Ramp, Trial
+from nailfem.solver.vectors import works
 
 _EAGER_ITERATIONS, _MOST_ITERATIONS = 20, 150
 # Iterations in which the best error must halve, unless there is an energy that is sure to fall. The longer count is
@@ -19,27 +19,20 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
     """The increment that balances the load at t, or None if the iteration stalls or runs away."""
     system, trial = ramp.system, ramp.trial(guess, t)
     errors: list[float] = []
-    elastic, stiffening = None, _STIFFENING[0]
+    stiffening = _STIFFENING[0]
     limit, patience = ramp.ordinary_distance(), _PATIENCE[persists]
     if system.is_regularised:  # there is an equilibrium to find, and only points at an apex make it slow
         stiffening, patience = _REGULARISED_STIFFENING, max(patience, _REGULARISED_PATIENCE)
     # The water's equations are linear, so one whole step meets them, and the search along later ones keeps them met.
     while not _is_converged(ramp, trial, len(errors), tolerance) or (ramp.flow and not errors):
         errors.append(trial.error)
-        tangents = [response.tangent for response in trial.responses]
-        ramp.state.has_energy = ramp.state.has_energy and not system.comm.allreduce(
-            int(any(map(_is_unsymmetric, tangents)))
-        )
         stalled = len(errors) > patience + 1 and min(errors[-patience:]) > min(errors[1:-patience]) / 2
         if (stalled and not ramp.state.has_energy) or len(errors) > _MOST_ITERATIONS or not np.isfinite(trial.error):
             # The strictest aim is a wish, and a trial that meets the usual one is kept.
             is_enough = system.is_regularised and _is_converged(ramp, trial, _EAGER_ITERATIONS, tolerance)
             return trial if is_enough and len(errors) > 1 else None
-        elastic = elastic or [
-            e * (p.role != "water") for p, e in zip(system.parts, system.elastic_tangents(), strict=True)
-        ]
         ramp.state.iterations += 1
-        ramp.linearise(trial, [d + stiffening * e for d, e in zip(tangents, elastic, strict=True)], t)
+        ramp.linearise(trial, stiffening, t)
         direction = ramp.tangent.solve(trial.unbalance)
         if not np.isfinite(system.norm(direction)):
             return None
@@ -53,7 +46,8 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
         if moved > limit and moved > (limit := ramp.runaway_distance(t)):
             return None
         # A short step means that points with no stiffness were thrown too far.
-        stiffening = np.clip(stiffening * (3 / length if length < 0.3 else 0.2 if length == 1 else 1), *_STIFFENING)
+        stiffening *= 3 / length if length < 0.3 else 0.2 if length == 1 else 1
+        stiffening = min(max(stiffening, _STIFFENING[0]), _STIFFENING[1])
     return trial
 
 
@@ -63,8 +57,8 @@ def _is_converged(ramp: Ramp, trial: Trial, iterations: int, tolerance: float) -
     if not (ramp.is_pushed and ramp.is_well_posed) or iterations > _MOST_ITERATIONS / 2:
         return True
     # Small cells that flow fast hide their unbalance in a norm, but its work is the error in the load that pushes.
-    system, motion = ramp.system, trial.increment * ramp.solid
-    return abs(system.dot(trial.unbalance, motion)) <= tolerance * abs(system.dot(trial.force * ~ramp.free, motion))
+    left, _, pushing = ramp.system.summed(works(trial.unbalance, trial.force, trial.increment * ramp.solid, ramp.free))
+    return abs(left) <= tolerance * abs(pushing)
 
 
 def _aim(iterations: int, ramp: Ramp, tolerance: float) -> float:
@@ -74,17 +68,6 @@ def _aim(iterations: int, ramp: Ramp, tolerance: float) -> float:
     if ramp.is_well_posed and iterations < _EAGER_ITERATIONS:
         return max(0.01, 10 * tolerance)  # a loose tolerance asks for speed
     return 0.1 if iterations < _MOST_ITERATIONS / 2 else 1
-
-
-@kernel()
-def _is_unsymmetric(tangent: Array) -> bool:
-    asymmetry = largest = 0.0
-    for point in range(len(tangent)):
-        for i in range(tangent.shape[1]):
-            for j in range(i + 1):
-                asymmetry = max(asymmetry, abs(tangent[point, i, j] - tangent[point, j, i]))
-                largest = max(largest, abs(tangent[point, i, j]))
-    return asymmetry > 1e-6 * largest
 
 
 def _search(ramp: Ramp, start: Trial, direction: Array, t: float) -> tuple[Trial, float]:

@@ -93,14 +93,19 @@ class Pattern:
         is_same = len(blocks) == len(self._dofs) and all(map(np.array_equal, (b.dofs for b in blocks), self._dofs))
         return not self.system.comm.allreduce(int(not is_same))
 
-    def values(self, blocks: list[Block]) -> Array:
-        """The entries of Bᵀ D B."""
-        values = np.zeros(self._length)
+    def values(self, blocks: list[Block], base: Array | None = None) -> Array:
+        """The entries of Bᵀ D B, added to any `base` that this gave before."""
+        values, comm = np.zeros(self._length) if base is None else np.empty(self._length), self.system.comm
+        if base is not None:
+            own = self._spans[comm.rank]
+            values[: own.start], values[own], values[own.stop :] = 0, base, 0
         for block, slots, shares in zip(blocks, self._slots, self._shares, strict=True):
+            if block.chosen is not None:
+                shares = tuple(share[block.chosen[share]] for share in shares)
             for term in block.terms:
                 add_stiffnesses(term, slots, shares, values)
-        np.add.at(values, self._targets, self._weights * values[self._sources])
-        comm = self.system.comm
+        if len(self._targets):
+            np.add.at(values, self._targets, self._weights * values[self._sources])
         if comm.size > 1:
             given = comm.alltoall(
                 [values[span][: 0 if rank == comm.rank else None] for rank, span in enumerate(self._spans)]

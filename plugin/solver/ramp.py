@@ -1,5 +1,6 @@
 """One stage as a problem in its progress t, from 0 to 1."""
 
+from math import isfinite, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from nailfem.elements.motion.base import Shape
 from nailfem.materials.law import Array, Response
 from nailfem.solver.flow import Flow
-from nailfem.solver.linear import ElasticStiffness, Stiffness
+from nailfem.solver.linear import ElasticStiffness
 from nailfem.solver.loading import Loading
 from nailfem.solver.state import RampState
 from nailfem.solver.system import System
+from nailfem.solver.tangent import TangentStiffness, is_unsymmetric, stiffening_tangent
+from nailfem.solver.vectors import balance, combined
 
 # An increment this many times the elastic displacement under the whole load is a mechanism.
 _RUNAWAY = 30
@@ -53,17 +56,19 @@ class Ramp:
         leftover: float,
         elastic: ElasticStiffness,
         drained: ElasticStiffness,
-        tangent: Stiffness,
+        tangent: TangentStiffness,
     ) -> None:
         loading = loading.on(system)
         self.system, self.loading, self.elastic, self.tangent = system, loading, elastic, tangent
         self._following = loading.following(system)
         self._drained, self.solid = drained, ~system.is_water
         self.free = ~loading.held[system.owned]
+        self._has_water = bool(system.is_water.any())
         self.origin = system.displacement
         self._size = np.ptp(system.space.points, axis=0).max()
         self._far = max(3 * self.largest(self.origin), _SLIDE * self._size)
         self._start = system.force
+        self._last_load = 0.0, self._start
         self._spread_end = loading.load - loading.named_forces
         self._spread_start = before.load - before.named_forces if before else loading.carried_at_first(system)
         self._first_size = system.norm(system.force)
@@ -94,7 +99,9 @@ class Ramp:
 
     def load(self, t: float, shape: Shape | None = None) -> Array:
         """On the accepted shape, unless another is given."""
-        load = (1 - t) * self._start + t * self.loading.load
+        if t != self._last_load[0]:
+            self._last_load = t, combined(1 - t, self._start, t, self.loading.load, 0.0, self._start)
+        load = self._last_load[1]
         return load + self._following.change(t, shape) if self._following else load
 
     def reactions(self, t: float) -> Array:
@@ -106,8 +113,10 @@ class Ramp:
 
     def force_scales(self, force: Array) -> tuple[float, float]:
         """The size of all forces, and that of their change in this stage."""
-        whole = max(self.system.norm(force), self._least_force)
-        change = max(self.system.norm(force - self._start), self.load_change)
+        return self._scales(self.system.norm(force), self.system.norm(force - self._start))
+
+    def _scales(self, whole: float, change: float) -> tuple[float, float]:
+        whole, change = max(whole, self._least_force), max(change, self.load_change)
         # A movement starts from no change of force at all, but a new load sets its own scale, however small.
         return whole, min(max(change, (1e-4 if self.is_loaded else 0.05) * whole), whole)
 
@@ -116,23 +125,30 @@ class Ramp:
         responses, force, shape = system.evaluate(increment)
         if not responses:
             return Trial(increment, responses, force, force, np.inf, np.inf, shape)
-        unbalance = (self.load(t, shape) + (self.flow.drained if self.flow else 0) - force) * self.free
-        force *= self.solid
-        size, (whole, change) = system.norm(unbalance), self.force_scales(force)
-        if not np.isfinite(size):
+        load = self.load(t, shape) + self.flow.drained if self.flow else self.load(t, shape)
+        unbalance, squares = balance(load, force, self._start, self.free, self.solid)
+        size, *sizes = map(sqrt, system.summed(squares))
+        whole, change = self._scales(*sizes)
+        if not isfinite(size):
             return Trial(increment, responses, force, unbalance, np.inf, np.inf, shape)
         return Trial(increment, responses, force, unbalance, size / whole, size / change, shape)
 
     def accept(self, trial: Trial) -> None:
         self.system.accept(trial.increment, trial.responses, trial.force, trial.shape)
 
-    def linearise(self, trial: Trial, tangents: list[Array], t: float) -> None:
-        """Factorise the tangent matrix at a trial."""
-        if self._following and trial.shape and self.system.is_moving:
+    def linearise(self, trial: Trial, stiffening: float, t: float) -> None:
+        """Factorise the tangent matrix at a trial, with this share of the elastic one where points yield."""
+        system, state, tangents = self.system, self.state, [response.tangent for response in trial.responses]
+        if not system.shape:
+            state.has_energy = self.tangent.linearise(tangents, stiffening, state.has_energy)
+            return
+        state.has_energy = state.has_energy and not system.comm.allreduce(int(any(map(is_unsymmetric, tangents))))
+        tangents = [d + stiffening * stiffening_tangent(p) for p, d in zip(system.parts, tangents, strict=True)]
+        if self._following and trial.shape and system.is_moving:
             stresses = [response.stress for response in trial.responses]
             self.tangent.assemble(self._following.blocks(t, trial.shape, stresses, tangents), symmetric=False)
         else:
-            self.tangent.assemble(self.system.blocks(tangents), self.state.has_energy)
+            self.tangent.assemble(system.blocks(tangents), state.has_energy)
 
     def keep_shape(self) -> None:
         """Bring the elastic matrices to the accepted shape, so that a step depends on no earlier one."""
@@ -153,7 +169,7 @@ class Ramp:
 
     def largest(self, vector: Array) -> float:
         """The largest displacement in it."""
-        return self.system.largest(vector * self.solid)
+        return self.system.largest(vector * self.solid if self._has_water else vector)
 
     def elastic_distance(self, t: float) -> float:
         """The largest displacement of an elastic, drained body under all the loads."""

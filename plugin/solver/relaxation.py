@@ -9,12 +9,14 @@ never leave the yield surface. At the end of each step the load is held until th
 from collections.abc import Iterator
 from enum import Enum, auto
 from itertools import islice
+from math import ceil, isfinite
 
 import numpy as np
 
 from nailfem.materials.law import Array, can_skip_tangent, skipping_tangents
 from nailfem.solver.ramp import Ramp, Trial
 from nailfem.solver.state import RelaxationState
+from nailfem.solver.vectors import combined, works
 
 # With this mass every elastic mode has unit frequency. It is stable while gain (1 + 2 damping) < 4 / stiffness.
 _GAIN, _DAMPING = 1.5, 0.5
@@ -33,6 +35,10 @@ class Stop(Enum):
     RUNAWAY = auto()  # a mechanism
     NOT_CONVERGED = auto()  # the method failed
     DISTORTED = auto()  # a cell would fold too far, or vanish
+
+
+def _accelerated(velocity: Array, push: Array, previous: Array, gain: float) -> Array:
+    return combined(1.0, velocity, gain * (1 + _DAMPING), push, -gain * _DAMPING, previous)
 
 
 class Relaxation:
@@ -56,20 +62,20 @@ class Relaxation:
         while t < end:
             # With water, each new span costs a factorisation.
             if not ramp.flow or not 0.7 < span / self.state.pace < 1.4:
-                span = (end - t) / np.ceil((end - t) / self.state.pace - 1e-9)
+                span = (end - t) / max(ceil((end - t) / self.state.pace - 1e-9), 1)
             t = end if t + span > end - 1e-6 * span else t + span
             if isinstance(done := self._iterate(rate * span, t, span * seconds), Stop):
                 return done
             trial, push = done
             rate = trial.increment / span if ramp.flow else rate
-            rate = rate + _GAIN * (push + _DAMPING * (push - previous)) / span
+            rate = _accelerated(rate, push, previous, _GAIN / span)
             previous = push
             inertia = self._inertia(trial, rate)
             if inertia < -_MOVING_INERTIA:
                 # A burst is over but coasts on, and would unload the soil. The elastic rate has the least momentum.
                 rate = rate + min(-inertia / 2, 0.2) * (ramp.elastic_rate - rate)
             excess = max(trial.error / _MOVING_ERROR, abs(inertia) / _MOVING_INERTIA) / self._scale
-            change = np.clip(excess, 0.5, 3) ** (-0.1 if excess > 1 else -0.04)
+            change = min(max(excess, 0.5), 3) ** (-0.1 if excess > 1 else -0.04)
             self.state.pace = min(max(self.state.pace * change, self._shortest), self._longest)
 
         settling = self._settle(trial, push, end)
@@ -118,7 +124,7 @@ class Relaxation:
             if self._ramp.system.dot(trial.unbalance, velocity) <= 0:  # past the bottom of the valley: stop dead
                 velocity = push
             else:
-                velocity = velocity + _GAIN * (push + _DAMPING * (push - previous))
+                velocity = _accelerated(velocity, push, previous, _GAIN)
             previous = push
             yield (done := self._iterate(velocity, t))
             if isinstance(done, Stop):
@@ -128,9 +134,8 @@ class Relaxation:
 
     def _inertia(self, trial: Trial, rate: Array) -> float:
         """The work of the unbalance on the motion over that of the forces: by how much inertia misstates the load."""
-        system, work = self._ramp.system, trial.force * rate
-        whole = max(abs(system.dot(work, share.astype(float))) for share in (self._ramp.free, ~self._ramp.free))
-        return system.dot(trial.unbalance, rate) / (whole or np.inf)
+        left, on_free, on_held = self._ramp.system.summed(works(trial.unbalance, trial.force, rate, self._ramp.free))
+        return left / (max(abs(on_free), abs(on_held)) or np.inf)
 
     def _iterate(self, increment: Array, t: float, seconds: float = 0) -> tuple[Trial, Array] | Stop:
         """Accept an increment. Gives it and the elastic answer to its unbalance."""
@@ -138,7 +143,7 @@ class Relaxation:
         ramp.state.iterations += 1
         with skipping_tangents(self._skips_tangents):
             trial = ramp.trial(ramp.flow.conserving(increment, seconds) if ramp.flow else increment, t)
-        if not np.isfinite(trial.error):
+        if not isfinite(trial.error):
             return Stop.DISTORTED if trial.is_distorted else Stop.NOT_CONVERGED
         ramp.accept(trial)
         if ramp.largest(motion := ramp.system.displacement - self._origin) > self._limit:

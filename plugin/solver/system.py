@@ -172,7 +172,13 @@ class System:
         return self.dot(vector, vector) ** 0.5
 
     def largest(self, values: Array) -> float:
-        return self._over_ranks(float(np.abs(values).max(initial=0)), MPI.MAX)
+        return self._over_ranks(float(max(values.max(initial=0), -values.min(initial=0))), MPI.MAX)
+
+    def summed(self, values: Array) -> list[float]:
+        """Each of a few numbers, summed over the ranks."""
+        if not self._is_alone:
+            self.comm.Allreduce(MPI.IN_PLACE, values)
+        return values.tolist()
 
     def _over_ranks(self, value: float, operation: MPI.Op) -> float:
         return value if self._is_alone else self.comm.allreduce(value, op=operation)
