@@ -31,6 +31,8 @@ from nailfem.materials.threads import in_batches
 _SHARED_POINTS = 2000  # for each thread
 
 Elasticity = Array  # K, G, the exponent, and the reference and least pressure: one row, or one for each point
+# The new stresses, states and tangents; room to work in; whether tangents are wanted; and the range of points.
+Output = tuple[Array, Array, Array, tuple[Array, ...], bool, int, int]
 
 
 def checked(law: SoilLaw, *given: Array) -> tuple[tuple[Array, ...], Response]:
@@ -47,6 +49,11 @@ def _elasticity(law: SoilLaw) -> Elasticity:
     return by_point(*law.moduli, law.stiffness_exponent, law.reference_pressure, law.minimum_pressure)
 
 
+@per_law
+def _follows_stress(law: SoilLaw) -> bool:
+    return bool(np.any(law.stiffness_exponent))
+
+
 def respond(
     kernel: Callable[..., None],
     law: SoilLaw,
@@ -59,7 +66,7 @@ def respond(
     given, out = checked(law, increment, stress, state)
     elasticity, sizes = _elasticity(law), (3, 3, (3, 3), (3, 5), (6, 6), 3, out.stress.shape[1])
     # Moduli that follow the stress are iterated with the tangent.
-    wants_tangent = WANTS_TANGENT.get() or bool(elasticity[:, 2].any())
+    wants_tangent = WANTS_TANGENT.get() or _follows_stress(law)
 
     def update(points: slice) -> None:
         scratch = tuple(map(np.empty, sizes))
@@ -125,7 +132,7 @@ def update_points(
     increments: Array,
     stresses: Array,
     states: Array,
-    out: tuple[Array, Array, Array, tuple[Array, ...], bool, int, int],
+    out: Output,
 ) -> None:
     """Update a range of points. A law that can yield keeps its plastic strain in the first column of its state."""
     size = stresses.shape[1]
@@ -137,7 +144,7 @@ def update_points(
         increment, old, old_state = increments[point], stresses[point], states[point]
         new, state, tangent = out[0][point], out[1][point], out[2][point]
         swelling = increment[0] + increment[1] + increment[2]
-        start = -(old[0] + old[1] + old[2]) / (3 * reference)
+        start = -(old[0] + old[1] + old[2]) / (3 * reference) if exponent else 0.0
 
         # The moduli belong to the path from the old to the returned mean stress, so they are iterated.
         log_factor = exponent * np.log(max(start, floor / reference)) if exponent else 0.0
@@ -206,3 +213,42 @@ def update_points(
                 log_factor = (low + high) / 2
         if yielded:
             state[0] = old_state[0] + plastic_shear(trial, principal, shear)
+
+
+@template
+def update_plane_points(
+    return_map: Callable[..., bool],
+    is_inside: Callable[..., bool],
+    elasticity: Elasticity,
+    parameters: Any,
+    increments: Array,
+    stresses: Array,
+    states: Array,
+    out: Output,
+) -> None:
+    """The same for four components and constant moduli, in half the time. The return must not heed the swelling.
+
+    `is_inside(major, minor, parameters)` says whether a trial with these extreme principal stresses is elastic.
+    """
+    new, tangents, (trial, principal, _, jacobian, _, _, _), wants_tangent = out[0], out[2], out[3], out[4]
+    bulk, shear = elasticity[0, 0], elasticity[0, 1]
+    jacobian[:] = 0
+    for point in range(np.uint64(out[5]), np.uint64(out[6])):
+        swelling = increments[point, 0] + increments[point, 1] + increments[point, 2]
+        common = (bulk - 2 * shear / 3) * swelling
+        xx = stresses[point, 0] + common + 2 * shear * increments[point, 0]
+        yy = stresses[point, 1] + common + 2 * shear * increments[point, 1]
+        zz = stresses[point, 2] + common + 2 * shear * increments[point, 2]
+        xy = stresses[point, 3] + shear * increments[point, 3]
+        centre, radius = (xx + yy) / 2, np.sqrt(((xx - yy) / 2) ** 2 + xy * xy)
+        new[point, 0], new[point, 1], new[point, 2], new[point, 3] = xx, yy, zz, xy
+        if not is_inside(max(centre + radius, zz), min(centre - radius, zz), parameters):
+            axes, old_state, state = decompose_plane((xx, yy, zz, xy), trial), states[point], out[1][point]
+            if return_map(trial, swelling, bulk, shear, parameters, old_state, state, principal, jacobian, 0):
+                compose_plane(principal, axes, new[point])
+                state[0] = old_state[0] + plastic_shear(trial, principal, shear)
+                if wants_tangent:
+                    plane_tangent(trial, principal, jacobian, axes, bulk, shear, tangents[point])
+                continue
+        if wants_tangent:
+            _elastic_tangent(bulk, shear, 4, tangents[point])

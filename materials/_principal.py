@@ -111,7 +111,7 @@ def rotate_tangent(
 
 
 @bare
-def decompose_plane(stress: Array, values: Array) -> PlaneAxes:
+def decompose_plane(stress: Any, values: Array) -> PlaneAxes:
     """`decompose` for four components, in closed form."""
     half, z = (stress[0] - stress[1]) / 2, stress[2]
     radius = np.sqrt(half * half + stress[3] * stress[3])

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nailfem.materials._compile import bare
-from nailfem.materials._isotropic import Elasticity, respond, update_points
+from nailfem.materials._isotropic import Elasticity, respond, update_plane_points, update_points
 from nailfem.materials._mohr_coulomb_tables import Table, active_sets, blank_table, keep_up
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials.law import (
@@ -54,7 +54,8 @@ class MohrCoulomb(SoilLaw):
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         if _varies(self):
             return respond(_update_varying, self, _varying, increment, stress, state)
-        return respond(_update, self, _returns, increment, stress, state)
+        is_plain = np.shape(stress)[1] == 4 and not self.stiffness_exponent
+        return respond(_update_plane if is_plain else _update, self, _returns, increment, stress, state)
 
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array]:
         major, _, minor = principal_stresses(np.ascontiguousarray(stress)).T
@@ -164,7 +165,8 @@ def _return_map(
         if violation <= 1e-13 * scale:
             break
     if least > 1e-12 * scale and apex < np.inf:
-        principal[:] = apex
+        for i in range(3):
+            principal[i], jacobian[i, 0], jacobian[i, 1], jacobian[i, 2] = apex, 0, 0, 0
         return True
     for i in range(3):
         principal[i] = maps[best, i, 3]
@@ -177,6 +179,19 @@ def _return_map(
 @bare
 def _update(elasticity: Elasticity, returns: Returns, increment: Array, stress: Array, state: Array, out: Any) -> None:
     update_points(_return_map, elasticity, returns, increment, stress, state, out)
+
+
+@bare
+def _is_inside(major: float, minor: float, returns: Returns) -> bool:
+    planes = returns[0]
+    return planes[0, 0] * major + planes[0, 2] * minor + planes[0, 3] <= 0 and major <= returns[2]
+
+
+@bare
+def _update_plane(
+    elasticity: Elasticity, returns: Returns, increment: Array, stress: Array, state: Array, out: Any
+) -> None:
+    update_plane_points(_return_map, _is_inside, elasticity, returns, increment, stress, state, out)
 
 
 @bare

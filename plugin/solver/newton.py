@@ -22,7 +22,9 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
     stiffening = _STIFFENING[0]
     limit, patience = ramp.ordinary_distance(), _PATIENCE[persists]
     if system.is_regularised:  # there is an equilibrium to find, and only points at an apex make it slow
-        stiffening, patience = _REGULARISED_STIFFENING, max(patience, _REGULARISED_PATIENCE)
+        stiffening = _REGULARISED_STIFFENING
+        # Relaxation takes a pushed body through a snap for the cost of a few iterations, but a loaded one slowly.
+        patience = patience if ramp.is_pushed else max(patience, _REGULARISED_PATIENCE)
     # The water's equations are linear, so one whole step meets them, and the search along later ones keeps them met.
     while not _is_converged(ramp, trial, len(errors), tolerance) or (ramp.flow and not errors):
         errors.append(trial.error)

@@ -18,6 +18,7 @@ from nailfem.elements.part import Block, Forces, Part, Term
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array, Response
 from nailfem.parallel import collectively
+from nailfem.solver.vectors import followed, led
 
 
 class Snapshot(NamedTuple):
@@ -60,13 +61,16 @@ class System:
         self.space, self.comm, self.ties, self.owned = space, space.comm, ties, space.owned
         self.names, parts = _names(parts), with_water(parts)
         self.size, self.dimension = space.size, space.dimension
-        touched = self._touched(parts)
+        self._is_alone = self.comm.size == 1
         # The unknowns that this rank's elements use, whoever owns them.
-        self._used = np.union1d(touched, ties[np.unique(touched)].indices)
-        self._follow = ties[self._used][:, self._used]
-        self._is_alone = self.comm.size == 1 and len(self._used) == self.size
-        self._has_ties = not ties.diagonal().all()
-        self._lead = self._follow.T.tocsr()
+        self._used = np.arange(self.size)
+        if not self._is_alone:
+            touched = np.flatnonzero(space.mask(self._touched(parts)))
+            self._used = np.union1d(touched, ties[touched].indices)
+        follow = ties if self._is_alone else ties[self._used][:, self._used]
+        followers = np.flatnonzero(follow.diagonal() == 0)
+        rows = follow[followers]
+        self._ties = followers, rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data
         self.local_dofs = {part: self.localise(part.dofs) for part in parts}
         self._global = PETSc.Vec().createMPI((self.owned.stop - self.owned.start, self.size), comm=self.comm)
         self._local = PETSc.Vec().createSeq(len(self._used), comm=MPI.COMM_SELF)
@@ -135,7 +139,7 @@ class System:
 
     def localise(self, dofs: Indices) -> Indices:
         """Where these unknowns stand in what `spread` returns."""
-        return np.searchsorted(self._used, dofs)
+        return np.array(dofs, dtype=np.int64, order="C") if self._is_alone else np.searchsorted(self._used, dofs)
 
     def mine(self, dofs: Indices) -> Indices:
         """Where those of these unknowns that this rank owns stand in a vector."""
@@ -143,17 +147,18 @@ class System:
 
     def spread(self, vector: Array) -> Array:
         """The values that this rank's elements use, with ties applied."""
-        if self._is_alone:
-            return self._follow @ vector if self._has_ties else vector
-        self._global.array_w[:] = vector
-        self._scatter.scatter(self._global, self._local)
-        return self._follow @ self._local.array_r
+        if not self._is_alone:
+            self._global.array_w[:] = vector
+            self._scatter.scatter(self._global, self._local)
+            vector = self._local.array_r.copy()
+        return followed(vector, *self._ties) if len(self._ties[0]) else vector
 
     def collect(self, local: Array) -> Array:
         """Sum the ranks' forces into a vector: the transpose of `spread`."""
+        local = led(local, *self._ties) if len(self._ties[0]) else local
         if self._is_alone:
-            return self._lead @ local if self._has_ties else local
-        self._local.array_w[:] = self._lead @ local
+            return local
+        self._local.array_w[:] = local
         self._global.zeroEntries()
         self._scatter.scatter(self._local, self._global, addv=True, mode="reverse")
         return self._global.array_r.copy()
@@ -199,7 +204,7 @@ class System:
     def evaluate(self, increment: Array) -> tuple[list[Response], Array, Shape | None]:
         """The laws' responses to a trial increment, its internal force and its shape."""
         increments = self.strains(increment)
-        with collectively(self.comm):
+        with nullcontext() if self._is_alone else collectively(self.comm):
             responses = [p.law.update(e, p.stress, p.state) for p, e in zip(self.parts, increments, strict=True)]
         return responses, self.internal_force([response.stress for response in responses]), self.shape
 

@@ -1,8 +1,8 @@
-"""The sums over a vector that every iteration needs, each in one compiled pass."""
+"""The work on vectors that every iteration needs, each in one compiled pass."""
 
 import numpy as np
 
-from nailfem.geometries.mesh import Mask
+from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
 
@@ -41,4 +41,26 @@ def combined(a: float, first: Array, b: float, second: Array, c: float, third: A
     out = np.empty(len(first))
     for k in range(len(out)):
         out[k] = a * first[k] + b * second[k] + c * third[k]
+    return out
+
+
+@_summing
+def followed(vector: Array, followers: Indices, starts: Indices, leaders: Indices, weights: Array) -> Array:
+    """The vector with its ties applied. Those are compressed rows, one for each follower."""
+    out = vector.copy()
+    for row, follower in enumerate(followers):
+        out[follower] = 0
+        for k in range(starts[row], starts[row + 1]):
+            out[follower] += weights[k] * vector[leaders[k]]
+    return out
+
+
+@_summing
+def led(force: Array, followers: Indices, starts: Indices, leaders: Indices, weights: Array) -> Array:
+    """The transpose: each follower's force is passed to its leaders."""
+    out = force.copy()
+    for row, follower in enumerate(followers):
+        out[follower] = 0
+        for k in range(starts[row], starts[row + 1]):
+            out[leaders[k]] += weights[k] * force[follower]
     return out
