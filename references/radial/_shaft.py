@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Literal
 
@@ -14,7 +15,7 @@ from ._elements import Rings
 from ._response import Response, collect
 from ._soil import Elastic, Law, Matsuoka, require_scalars
 from ._stages import Phase, PullOut, Stage, SustainedLoad
-from ._stepping import Stalled, State, Stepper
+from ._stepping import RanAway, Stalled, State, Stepper
 
 __all__ = ["ConvergenceError", "Shaft"]
 
@@ -91,7 +92,7 @@ class Shaft:
             try:
                 time_to_failure = self._run(stepper, stage, states)
             except Stalled:
-                error = ConvergenceError(self._diagnosis(stage, states[-1]))
+                error = ConvergenceError(self._diagnosis(stepper, stage, states[-1]))
                 error.response = collect(stepper, states, numbers + [number] * (len(states) - len(numbers)), None)
                 raise error from None
             numbers += [number] * (len(states) - len(numbers))
@@ -138,30 +139,30 @@ class Shaft:
 
     def _run(self, stepper: Stepper, stage: Stage, states: list[State]) -> float | None:
         """Append the steps of one stage to `states`, and return the time to failure if it fails."""
-        start, limit = states[-1], np.inf
+        start, limit, has_failed = states[-1], np.inf, None
         if isinstance(stage, SustainedLoad):
             limit = start.unknowns[1] + (stage.failure_displacement or self.diameter / 4)
+            has_failed = partial(_runs_away, stepper, start, limit)
         try:
             for phase in stage._phases(start.bond_stress):
-                for state in stepper.march(states[-1], phase):
+                for state in stepper.march(states[-1], phase, has_failed):
                     states.append(state)
                     if state.unknowns[1] >= limit:
                         path = np.array([(s.unknowns[1], s.time) for s in states[-2:]])
                         return float(np.interp(limit, *path.T) - start.time)
-        except Stalled:
-            elapsed = states[-1].time - start.time
-            if isinstance(stage, SustainedLoad) and elapsed and _runs_away(stepper, states[-1], limit, elapsed):
-                return float(elapsed)
-            raise
+        except RanAway:
+            return float(states[-1].time - start.time)
         return None
 
-    def _diagnosis(self, stage: Stage, state: State) -> str:
-        if state.stress[0].min() < 0.01 * self.confining_stress:
+    def _diagnosis(self, stepper: Stepper, stage: Stage, state: State) -> str:
+        if stepper.has_lost_hole(state) and state.unknowns[0] > 0:
+            cause = "the hole bursts, as the soil cannot hold the pressure in it; lower that pressure"
+        elif stepper.has_lost_hole(state):
+            cause = "the hole collapses; raise the pressure that supports it"
+        elif state.stress[0].min() < 0.01 * self.confining_stress:
             cause = "the effective stress has all but vanished, so the soil fractures or the hole collapses"
-        elif isinstance(stage, PullOut):
-            cause = "the band has become unstable, which a slower pull or a thicker band may avoid"
         else:
-            cause = "the soil cannot carry the load, or its response is unstable"
+            cause = "the iteration found no equilibrium, though there may be one; try fewer elements or a thicker band"
         return (
             f"no solution in {type(stage).__name__} beyond {state.time:.4g} s, at a displacement of "
             f"{state.unknowns[1]:.4g} m, a bond stress of {state.bond_stress:.4g} kPa and a wall pressure of "
@@ -175,6 +176,8 @@ class Shaft:
         slip = states[-1].slip
         if slip.size > 1 and slip[-1] > 0:
             warn("the soil yields out to outer_radius, so the answer depends on that boundary")
+        if any(new.is_viscous and np.any(new.slip[1:] > old.slip[1:]) for old, new in pairwise(states)):
+            warn("soil outside the band snaps through, so the bond may change by a few per cent with the time steps")
         if not self._softens:
             return
         for old, new in pairwise(states):
@@ -188,7 +191,9 @@ class Shaft:
             warn("shear has localised outside the band, so the answer depends on the number of elements")
 
 
-def _runs_away(stepper: Stepper, state: State, limit: float, elapsed: float) -> bool:
-    """Tell failure from a failed iteration: even pulled to the limit at once, the soil resists no more."""
-    pull = Phase(1e-4 * elapsed, axial=("move", limit - state.unknowns[1]))
+def _runs_away(stepper: Stepper, start: State, limit: float, state: State) -> bool:
+    """Tell failure from a snap to a stronger state: even pulled to the limit at once, the soil resists no more."""
+    if state.time == start.time:
+        return False
+    pull = Phase(1e-4 * (state.time - start.time), axial=("move", limit - state.unknowns[1]))
     return all(s.bond_stress < state.bond_stress * (1 + stepper.tolerance) for s in stepper.march(state, pull))

@@ -1,6 +1,6 @@
 """Newton's method for one time step of the coupled equations, and the choice of steps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +10,26 @@ from ._elements import Rings
 from ._soil import Diverged, Law
 from ._stages import Phase
 
-__all__ = ["Stalled", "State", "Stepper"]
+__all__ = ["RanAway", "Stalled", "State", "Stepper"]
 
 type Array = NDArray[np.float64]
+type Conditions = tuple[list[int], Array, Array]
 
 _MIN_STEPS = 25
+_FIRST_STEP = 1e-4
 _MAX_ATTEMPTS = 50_000
 _MAX_CUTS = 200
+_MAX_VISCOUS_CUTS = 2000  # one element after another may snap
 _FORCE_TOLERANCE = 1e-7
+_RELAXATION_TIME = 1e-9  # of the time spent in a phase: far too short to add strength at any steady rate
 
 
 class Stalled(Exception):
     """No step, however short, continues the solution."""
+
+
+class RanAway(Exception):
+    """The nail has failed under its load."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class State:
     slip: Array  # accumulated plastic deviatoric strain
     wall_pressure: float  # change since the start
     bond_stress: float
+    is_viscous: bool = False  # in or after a snap
 
 
 class Stepper:
@@ -60,42 +69,75 @@ class Stepper:
         stress = np.array([zero + confining_stress, zero, zero, zero])
         self.start = State(0.0, np.zeros(rings.size), stress, zero + law.initial_volume, zero, 0.0, 0.0)
 
-    def march(self, state: State, phase: Phase) -> Iterator[State]:
-        """Yield each accepted step. A step is kept if it lands near the extrapolation of the last one."""
+    def march(self, state: State, phase: Phase, has_failed: Callable[[State], bool] | None = None) -> Iterator[State]:
+        """Yield each accepted step, and raise `Stalled` if the phase cannot be finished.
+
+        Soil that softens, or dilates less than its friction, can reach a state with no equilibrium near it, and
+        must snap to a distant one. The rest of the phase is then solved with a slight viscosity, which makes the
+        snap a quick but continuous motion that the steps can follow. If `has_failed` says of that state that the
+        nail has no equilibrium left at all, `RanAway` is raised instead.
+        """
         if phase.duration == 0:
             return
-        held, first, last = self._conditions(state, phase)
-        # A driven nail may snap through in a flash; one under load that needs such steps is running away.
-        shortest, cuts = 1e-14 if 1 in held else 1e-8, 0
+        conditions, elapsed = self._conditions(state, phase), 0.0
+        try:
+            for accepted in self._steps(state, phase.duration, conditions, 0.0, 0.0):
+                state, elapsed = accepted
+                yield state
+            return
+        except Stalled:
+            if has_failed and has_failed(state):
+                raise RanAway from None
+        relaxation_time = _RELAXATION_TIME * max(elapsed, _FIRST_STEP * phase.duration)
+        for new, _ in self._steps(state, phase.duration, conditions, elapsed, relaxation_time):
+            yield new
+            if self.has_lost_hole(new):
+                raise Stalled
+
+    def has_lost_hole(self, state: State) -> bool:
+        """Whether the wall has moved by more than its radius, so that the hole has burst or closed."""
+        return bool(abs(state.unknowns[0]) > self.rings.nodes[0])
+
+    def _steps(
+        self, state: State, duration: float, conditions: Conditions, elapsed: float, relaxation_time: float
+    ) -> Iterator[tuple[State, float]]:
+        """Each state from `elapsed` on, with its time in the phase.
+
+        A step is kept if it lands near the extrapolation of the last one.
+        """
+        held, first, last = conditions
+        # A driven nail may snap through in a flash; one under load that needs such steps may be running away.
+        shortest, cuts = 1e-14 if 1 in held or relaxation_time else 1e-8, 0
+        most_cuts = _MAX_VISCOUS_CUTS if relaxation_time else _MAX_CUTS
         previous = state
         watched = self._watched(state)
-        trend, elapsed, last_step, step = 0 * watched, 0.0, np.inf, 1e-4 * phase.duration
+        trend, last_step, step = 0 * watched, np.inf, relaxation_time or _FIRST_STEP * duration
         for _ in range(_MAX_ATTEMPTS):
-            remaining = phase.duration - elapsed
-            step = min(step, phase.duration / _MIN_STEPS)
+            remaining = duration - elapsed
+            step = min(step, duration / _MIN_STEPS)
             step = remaining if step > remaining * (1 - 1e-9) else min(step, remaining / 2)
-            target = first + (last - first) * ((elapsed + step) / phase.duration)
+            target = first + (last - first) * ((elapsed + step) / duration)
             ratio = step / last_step
             try:
-                new = self._step(state, previous, step, ratio, target, held)
+                new = self._step(state, previous, step, ratio, target, held, relaxation_time)
                 now = self._watched(new)
                 scale = max(self.p0, new.stress[0].max(), abs(new.bond_stress))
                 error = np.abs(now - watched - ratio * trend).max() / (self.tolerance * scale)
             except Diverged:
                 error, cuts = np.inf, cuts + 1
             if error < 2:
-                yield new
+                yield new, elapsed + step
                 if step == remaining:
                     return
                 previous, state, trend, watched = state, new, now - watched, now
                 elapsed, last_step = elapsed + step, step
             # Growth is limited to keep the two-step formula stable.
             step *= min(max(0.9 / np.sqrt(error + 1e-9), 0.2), 2.0)
-            if step < shortest * elapsed or cuts > _MAX_CUTS:
+            if step < shortest * elapsed or cuts > most_cuts:
                 break
         raise Stalled
 
-    def _conditions(self, state: State, phase: Phase) -> tuple[list[int], Array, Array]:
+    def _conditions(self, state: State, phase: Phase) -> Conditions:
         """The held unknowns, and the first and last values of the wall's three ramps."""
         first = state.unknowns[:3].copy()
         last, held = first.copy(), []
@@ -120,8 +162,20 @@ class Stepper:
         return np.concatenate([state.stress.ravel(), means, [state.wall_pressure, state.bond_stress]])
 
     @np.errstate(all="ignore")  # a wild iterate ends as NaN, which is caught
-    def _step(self, old: State, older: State, step: float, ratio: float, target: Array, held: list[int]) -> State:
-        """Advance by `step`, which is `ratio` times the step from `older` to `old`."""
+    def _step(
+        self,
+        old: State,
+        older: State,
+        step: float,
+        ratio: float,
+        target: Array,
+        held: list[int],
+        relaxation_time: float,
+    ) -> State:
+        """Advance by `step`, which is `ratio` times the step from `older` to `old`.
+
+        With a `relaxation_time` (s), stress beyond yield decays over that time: Duvaut and Lions's viscoplasticity.
+        """
         rings, law = self.rings, self.law
         wall = rings.nodes[0]
         trend = old.unknowns - older.unknowns
@@ -150,6 +204,8 @@ class Stepper:
             trial, volume = old.stress + law.moduli * strain, old.volume * np.exp(-strain[0])
             if iteration or ratio:
                 stress, points, softening = law.update(trial, volume, stress[0])
+                unrelaxed = relaxation_time / (relaxation_time + step)
+                stress, softening = stress + unrelaxed * (trial - stress), (1 - unrelaxed) * softening
             else:  # nothing to extrapolate from: spread the wall's movement elastically first
                 stress, points = trial, np.empty(0, np.intp)
             forces = rings.forces(stress - self.start.stress, old.unknowns + change)
@@ -158,7 +214,9 @@ class Stepper:
             error = np.abs(residual).max() / (self.p0 * wall + np.abs(forces[:2]).max())
             if iteration and error < _FORCE_TOLERANCE:
                 slip = old.slip + np.linalg.norm((trial - stress)[1:], axis=0) / law.moduli[1]
-                return State(old.time + step, old.unknowns + change, stress, volume, slip, *(forces[:2] / wall))
+                pressure, bond = forces[:2] / wall
+                unknowns = old.unknowns + change
+                return State(old.time + step, unknowns, stress, volume, slip, pressure, bond, bool(relaxation_time))
             if not np.isfinite(error):
                 break
             tangent = matrix + rings.softening(points, softening) if points.size else matrix.copy()
