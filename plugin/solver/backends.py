@@ -64,24 +64,21 @@ class _Petsc(Backend):
     """PETSc is lent the arrays of the matrix, as to insert the values would take as long as to work them out."""
 
     def __init__(self, pattern: Pattern) -> None:
-        system, owned, columns = pattern.system, pattern.system.owned, pattern.columns
-        # It keeps the columns of this rank's own unknowns apart from the others.
-        self._is_near = (columns >= owned.start) & (columns < owned.stop)
-        self._far = np.flatnonzero(~self._is_near)
-        far_starts = np.searchsorted(self._far, pattern.starts)
-        blocks = [(pattern.starts - far_starts, columns[self._is_near] - owned.start), (far_starts, columns[self._far])]
-        self._values = [np.zeros(len(indices)) for _, indices in blocks]
-        near, far = (
-            (*(a.astype(PETSc.IntType) for a in block), v) for block, v in zip(blocks, self._values, strict=True)
-        )
-        size, arrays = (owned.stop - owned.start, system.size), near if system.comm.size == 1 else (near, far)
+        system, (self._is_near, blocks) = pattern.system, pattern.split
+        self._values = [np.zeros(len(columns)) for _, columns in blocks]
+        # PETSc numbers the columns of other ranks afresh, in place.
+        near, *far = ((*(a.copy() if k else a for a in block), self._values[k]) for k, block in enumerate(blocks))
+        size, arrays = (system.owned.stop - system.owned.start, system.size), (near, *far) if far else near
         self._matrix = PETSc.Mat().createAIJWithArrays((size, size), arrays, comm=system.comm)
         self._solution, self._right = self._matrix.createVecs()
         self._ksp: Any = None
 
     def _fill(self, values: Array) -> None:
-        near, far = self._values
-        near[:], far[:] = values[self._is_near] if len(far) else values, values[self._far]
+        if self._is_near is None:
+            self._values[0][:] = values
+        else:
+            np.compress(self._is_near, values, out=self._values[0])
+            np.compress(~self._is_near, values, out=self._values[1])
         self._matrix.assemble()  # which tells it that they have changed
 
     def times(self, vector: Array) -> Array:

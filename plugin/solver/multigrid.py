@@ -10,7 +10,7 @@ from nailfem.geometries.mesh import EDGES, Indices, Mask
 from nailfem.solver.failures import check_factorisation
 from nailfem.solver.system import System
 
-MOST_COARSE_DIRECT = 8000  # unknowns at the cells' corners
+MOST_COARSE_DIRECT = 60_000  # unknowns at the cells' corners
 
 _FORWARD, _BACKWARD = (
     sweep | PETSc.Mat.SORType.ZERO_INITIAL_GUESS

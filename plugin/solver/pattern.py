@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpi4py import MPI
 
@@ -11,7 +11,7 @@ from petsc4py import PETSc
 from scipy.sparse import csr_array, diags_array
 
 from nailfem.elements.integrals import add_stiffnesses, shares_of
-from nailfem.elements.part import Block
+from nailfem.elements.part import Block, Term
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
@@ -19,6 +19,24 @@ from nailfem.solver.elimination import Plan, plan
 from nailfem.solver.system import System
 
 _NONE = np.empty((2, 0), dtype=np.int32)
+_MOST_KEPT = 10_000_000  # entries on a rank, beyond which memory counts for more than the time of an assembly
+_BATCH_ENTRIES = 2_000_000
+
+
+class _Batch(NamedTuple):
+    """Some elements of a block.
+
+    Attributes:
+        tied: The element, row and column of each entry that involves a follower. Their slots begin at `first_tied`.
+        slots: Where each entry goes, unless that is found afresh each time.
+    """
+
+    span: slice
+    dofs: Indices
+    shares: tuple[Indices, Indices, Indices]
+    tied: tuple[Indices, Indices, Indices]
+    first_tied: int
+    slots: Indices | None
 
 
 class Pattern:
@@ -26,6 +44,7 @@ class Pattern:
 
     Attributes:
         starts, columns: Where each row begins, and the column of each entry.
+        is_large: Whether it is too large to keep what only saves a little time.
     """
 
     def __init__(self, system: System, held: Mask, dofs: list[Indices] | None = None) -> None:
@@ -50,29 +69,52 @@ class Pattern:
         self.starts = self._starts[owned.start : owned.stop + 1] - self._starts[owned.start]
         self.columns = self._columns[self._spans[comm.rank]]
         self._ones = self._find(*[owned.start + np.flatnonzero(held[owned])] * 2)
+        self.is_large = comm.allreduce(len(self.columns), op=MPI.MAX) > _MOST_KEPT
         self._place_elements(ties)
-        self._shares = [shares_of(dofs) for dofs in self._dofs]
 
     def _place_elements(self, ties: csr_array) -> None:
         """Past the matrix's own entries come one to drop values into, and one for each that involves a follower."""
-        follows, self._slots, tied = self.system.ties.diagonal() == 0, [], []
+        follows, self._batches, tied = self.system.ties.diagonal() == 0, list[list[_Batch]](), []
         first = self._length = len(self._columns) + 1
-        for dofs in self._dofs:
-            slots = _slots(self._starts, self._columns, dofs)
-            some = np.flatnonzero(follows[dofs].any(axis=1))
-            element, a, b = np.nonzero(follows[dofs[some]][:, :, None] | follows[dofs[some]][:, None, :])
-            slots[some[element], a, b] = self._length + np.arange(len(a))
-            self._length += len(a)
-            self._slots.append(slots)
-            tied.append([dofs[some[element], a], dofs[some[element], b]])
+        for whole in self._dofs:
+            self._batches.append([])
+            count = _BATCH_ENTRIES // whole.shape[1] ** 2 + 1 if self.is_large else len(whole) + 1
+            for span in (slice(start, start + count) for start in range(0, len(whole), count)):
+                dofs = np.ascontiguousarray(whole[span])
+                some = np.flatnonzero(follows[dofs].any(axis=1))
+                element, a, b = np.nonzero(follows[dofs[some]][:, :, None] | follows[dofs[some]][:, None, :])
+                batch = _Batch(span, dofs, shares_of(dofs), (some[element], a, b), self._length, None)
+                self._batches[-1].append(batch if self.is_large else batch._replace(slots=self._slots_of(batch)))
+                self._length += len(a)
+                tied.append([dofs[some[element], a], dofs[some[element], b]])
 
         # Those are added to the entries of their leaders.
-        rows, columns = np.concatenate(tied, axis=1)
+        rows, columns = np.concatenate([_NONE, *tied], axis=1)
         by_row = ties[rows].tocoo()
         by_column = ties[columns[by_row.row]].tocoo()
         self._sources = first + by_row.row[by_column.row]
         self._weights = by_row.data[by_column.row] * by_column.data
         self._targets = self._find(by_row.col[by_column.row], by_column.col)
+
+    def _slots_of(self, batch: _Batch) -> Indices:
+        if batch.slots is not None:
+            return batch.slots
+        slots = _slots(self._starts, self._columns, batch.dofs)
+        slots[batch.tied] = batch.first_tied + np.arange(len(batch.tied[0]))
+        return slots
+
+    @cached_property
+    def split(self) -> tuple[Mask | None, list[tuple[Indices, Indices]]]:
+        """The rows as PETSc keeps them, with the columns of this rank's own unknowns apart from any others.
+
+        Gives which entries are of the first kind, and the starts and columns of each kind.
+        """
+        owned, columns, is_near, blocks = self.system.owned, self.columns, None, [(self.starts, self.columns)]
+        if self.system.comm.size > 1:
+            is_near = (columns >= owned.start) & (columns < owned.stop)
+            far_starts = np.searchsorted(np.flatnonzero(~is_near), self.starts)
+            blocks = [(self.starts - far_starts, columns[is_near] - owned.start), (far_starts, columns[~is_near])]
+        return is_near, [(a.astype(PETSc.IntType, copy=False), b.astype(PETSc.IntType, copy=False)) for a, b in blocks]
 
     def _find(self, rows: Indices, columns: Indices) -> Indices:
         return _search(self._starts, self._columns, rows.astype(np.int64), columns.astype(np.int64))
@@ -99,11 +141,12 @@ class Pattern:
         if base is not None:
             own = self._spans[comm.rank]
             values[: own.start], values[own], values[own.stop :] = 0, base, 0
-        for block, slots, shares in zip(blocks, self._slots, self._shares, strict=True):
-            if block.chosen is not None:
-                shares = tuple(share[block.chosen[share]] for share in shares)
-            for term in block.terms:
-                add_stiffnesses(term, slots, shares, values)
+        for block, batches in zip(blocks, self._batches, strict=True):
+            for batch in batches:
+                chosen, slots = block.chosen, self._slots_of(batch)
+                shares = batch.shares if chosen is None else [s[chosen[batch.span][s]] for s in batch.shares]
+                for term in block.terms:
+                    add_stiffnesses(_of_elements(term, batch.span), slots, shares, values)
         if len(self._targets):
             np.add.at(values, self._targets, self._weights * values[self._sources])
         if comm.size > 1:
@@ -113,6 +156,12 @@ class Pattern:
             np.add.at(values, self._given, np.concatenate(given))
         values[self._ones] = 1
         return values[self._spans[comm.rank]]
+
+
+def _of_elements(term: Term, span: slice) -> Term:
+    points = term.weights.shape[1]
+    tangent = term.tangent[span.start * points : span.stop * points] if len(term.tangent) > 1 else term.tangent
+    return Term(term.operator[span], term.weights[span], tangent)
 
 
 def _graph(system: System, dofs: list[Indices], ties: csr_array) -> csr_array:
@@ -141,18 +190,29 @@ def _search(starts: Indices, columns: Indices, in_rows: Indices, in_columns: Ind
     return found
 
 
+@kernel(_nrt=False, forceinline=True)
+def _is_like_last(columns: Indices, dofs: Indices, last: Indices, shift: int, end: int, slots: Indices) -> bool:
+    """Try the slots of the last row, shifted. The rows of one node have the same columns, unless one is held."""
+    for b in range(len(dofs)):
+        slots[b] = entry = last[b] + shift
+        if last[b] == len(columns) or entry >= end or columns[np.uint64(entry)] != dofs[b]:
+            return False
+    return True
+
+
 @kernel()
 def _slots(starts: Indices, columns: Indices, dofs: Indices) -> Any:
     """The entry for each pair of each element's unknowns, or the one past the end if the matrix has none."""
     elements, width = dofs.shape
-    slots = np.full((elements, width, width), len(columns), dtype=np.int32)
+    slots = np.empty((elements, width, width), dtype=np.int32)
     for e in range(elements):
         order = np.argsort(dofs[e])
         for a in range(width):
             entry, end = starts[dofs[e, a]], starts[dofs[e, a] + 1]
+            if a and _is_like_last(columns, dofs[e], slots[e, a - 1], entry - starts[dofs[e, a - 1]], end, slots[e, a]):
+                continue
             for b in order:
                 while entry < end and columns[entry] < dofs[e, b]:
                     entry += 1
-                if entry < end and columns[entry] == dofs[e, b]:
-                    slots[e, a, b] = entry
+                slots[e, a, b] = entry if entry < end and columns[entry] == dofs[e, b] else len(columns)
     return slots

@@ -18,6 +18,7 @@ from nailfem.materials.law import Array, mobilised_strength
 from nailfem.results.fields import STRESS_COMPONENTS, UNITS
 from nailfem.results.region import Region, free_name
 from nailfem.results.solution import Frame
+from nailfem.solver.sharing import shared
 from nailfem.solver.system import System
 
 _AT_FAILURE = {"soil": ["mechanism"], "beam": ["failure_force", "failure_shear_force"], "interface": ["failure_bond"]}
@@ -28,6 +29,12 @@ Fields = dict[str, dict[str, Array]]  # by part and name: values for this rank's
 def _shear(strain: Array, dimension: int) -> Array:
     normal = strain[:, :3] - strain[:, :3].mean(axis=1, keepdims=True)
     return np.sqrt(2 * (normal**2).sum(axis=1) + (strain[:, 3 : 2 * dimension] ** 2).sum(axis=1))
+
+
+def _gathered(comm: Any, values: Any) -> Any:
+    """All ranks' values, on the first."""
+    shares = comm.gather(values)
+    return shares and np.concatenate(shares)
 
 
 def _longest_lived(layout: Discretisation, point: Array) -> tuple[Indices, Array]:
@@ -178,15 +185,16 @@ class Recorder:
     def regions(self, fields: list[Fields]) -> dict[str, Region]:
         """Gather these frames, in an order that does not depend on the number of ranks. This empties them."""
 
-        def everywhere(values: Any) -> Any:
-            return np.concatenate(self._system.comm.allgather(values))
-
+        comm, space = self._system.comm, self._layout.space
         regions: dict[str, Region] = {}
         for part, name in self._drawn.items():
             if any(name in frame for frame in fields):
-                drawing = everywhere(part.nodes), everywhere(part.hosts), part.to_nodes
-                frames = ({key: everywhere(value) for key, value in f.pop(name, {}).items()} for f in fields)
-                space = self._layout.space
-                region = Region.of_elements(part.role, space.points, *drawing, frames, space.axisymmetric)
-                regions[free_name(part.name, part.role, regions)] = region
-        return regions
+                nodes, hosts = _gathered(comm, part.nodes), _gathered(comm, part.hosts)
+                frames = ({key: _gathered(comm, value) for key, value in f.pop(name, {}).items()} for f in fields)
+                if comm.rank == 0:
+                    drawing = space.points, nodes, hosts, part.to_nodes
+                    region = Region.of_elements(part.role, *drawing, frames, space.axisymmetric)
+                    regions[free_name(part.name, part.role, regions)] = region
+                else:
+                    list(frames)
+        return shared(comm, regions)

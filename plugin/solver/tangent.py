@@ -26,13 +26,13 @@ class TangentStiffness(Stiffness):
         """
         parts = self.system.parts
         if not self._usual:
-            self._usual = [_usual_tangent(part) for part in parts]
+            self._usual = [_usual_tangent(part, self._pattern.is_large) for part in parts]
             pairs = zip(parts, self._usual, strict=True)
             blocks = [_block(part, usual, np.full(len(part.dofs), usual.any())) for part, usual in pairs]
-            self._usual_values = self._pattern.values(blocks)
+            self._usual_values = None if self._pattern.is_large else self._pattern.values(blocks)
         blocks, is_symmetric = [], may_be_symmetric
         for part, tangent, usual in zip(parts, map(np.ascontiguousarray, tangents), self._usual, strict=True):
-            elastic = usual if _is_steady(part) else stiffening_tangent(part)
+            elastic = usual if usual[:1].any() else stiffening_tangent(part)
             changes, chosen = np.empty_like(tangent), np.empty(len(part.dofs), dtype=bool)
             _find_changes(tangent, usual, np.ascontiguousarray(elastic), stiffening, changes, chosen)
             is_symmetric = is_symmetric and not is_unsymmetric(tangent)
@@ -46,14 +46,10 @@ def _block(part: Part, tangent: Array, chosen: Mask) -> Block:
     return Block(part.dofs, [Term(part.operator, part.weights, tangent)], chosen)
 
 
-def _is_steady(part: Part) -> bool:
-    """The water's stiffness follows its time step."""
-    return part.law.has_constant_stiffness and part.role != "water"
-
-
-def _usual_tangent(part: Part) -> Array:
+def _usual_tangent(part: Part, is_large: bool) -> Array:
     """By point, or once if all have the same. Zero stands for a part that must be added up afresh each time."""
-    if not _is_steady(part) or not len(part.stress):
+    # The water's stiffness follows its time step.
+    if is_large or not part.law.has_constant_stiffness or part.role == "water" or not len(part.stress):
         return np.zeros((1, *2 * part.stress.shape[1:]))
     tangent = np.ascontiguousarray(part.law.elastic_tangent(part.stress, part.state))
     return tangent[:1].copy() if np.all(tangent == tangent[0]) else tangent
@@ -61,7 +57,8 @@ def _usual_tangent(part: Part) -> Array:
 
 def stiffening_tangent(part: Part) -> Array:
     """That of which a share keeps apexes and open gaps from being singular."""
-    return part.law.elastic_tangent(part.stress, part.state) * (part.role != "water")
+    tangent = part.law.elastic_tangent(part.stress, part.state)
+    return np.zeros_like(tangent) if part.role == "water" else tangent
 
 
 @kernel(fastmath={"reassoc", "contract"}, _nrt=False)
