@@ -1,30 +1,59 @@
 """How kernels are compiled: once, to a cache on disk, with parameters as run-time data."""
 
-from collections.abc import Callable, Iterator
-from hashlib import sha256
-from numbers import Real
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 import numba
-import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
+
+from nailfem.materials._cache import KernelCache, called_by, digest_of
+
+
+class _Cached(CPUDispatcher):
+    """numba tries NUMBA_CACHE_DIR, the source's folder and then the user's cache folder.
+
+    If that last cannot be written, `nailfem.caches` has put a private one in its place.
+    """
+
+    def __init__(self, function: Callable[..., Any], locals: Any = None, options: Any = None) -> None:
+        super().__init__(function, locals, options)
+        with suppress(RuntimeError):  # not even the temporary directory can be written
+            self._cache = KernelCache(function, options)
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, getattr(self._cache, "claim", nullcontext()):
+            return super().compile(signature)
+
+
+class _Callee(_Cached):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile it again for each constant that it is passed. Inlining folds those in anyway."""
+        if self.targetoptions.get("forceinline"):
+            arguments = tuple(map(numba.types.unliteral, arguments))
+        return super().get_call_template(arguments, keywords)
+
+
+class _Kernel(_Cached):
+    @cached_property
+    def _callee(self) -> _Callee:
+        """What other kernels call. It has no entry from Python, which takes longer to compile than a short function."""
+        return _Callee(self.py_func, self.locals, self.targetoptions | {"no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit` with a cache, wherever one can be written.
-
-    numba tries NUMBA_CACHE_DIR, the source's folder and then the user's cache folder. If that last cannot be written,
-    `nailfem.caches` has put a private one in its place.
-    """
-
-    def compiled(function: Callable[..., Any]) -> Any:
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # not even the temporary directory can be written
-            return numba.njit(**options)(function)
-
-    return compiled
+    """`numba.njit` with a cache, wherever one can be written."""
+    if numba.config.DISABLE_JIT:
+        return numba.njit(**options)
+    return lambda function: _Kernel(function, {}, {"nopython": True, "no_cfunc_wrapper": True, **options})
 
 
 jit = kernel(error_model="numpy")
@@ -36,40 +65,15 @@ bare = kernel(**_BARE)
 # numba cannot cache a function that takes another as an argument, but it can cache a caller that inlines it.
 template = numba.njit(inline="always", error_model="numpy")
 
-
-_KNOWN_TO_NUMBA = ("numpy", "numba", "scipy")
 _REGISTERED: set[Callable[..., Any]] = set()
 
 
 def callable_in_kernels(*functions: Callable[..., Any]) -> str:
     """Let kernels call these plain functions, and every plain function that they name in turn.
 
-    Gives a digest of all that code and its constants. A cached kernel that has it in its name cannot outlive an edit.
+    Gives a digest of all that code and its constants, by which laws of one name keep their kernels apart.
     """
-    digest, waiting, seen = sha256(), list(functions), set()
-    while waiting:
-        if (function := waiting.pop()) in seen:
-            continue
-        seen.add(function)
+    for function in called_by(*functions):
         if isinstance(function, FunctionType) and function not in _REGISTERED:
-            _REGISTERED.add(register_jitable(**_BARE)(function))
-        plain = getattr(function, "py_func", function)
-        for item in _ingredients(plain, plain.__code__):
-            if hasattr(item, "py_func") or isinstance(item, FunctionType):
-                waiting += [item] * (item.__module__.partition(".")[0] not in _KNOWN_TO_NUMBA)
-            elif isinstance(item, np.ndarray):
-                digest.update(item.tobytes())
-            elif isinstance(item, bytes | str | Real | tuple):
-                digest.update(repr(item).encode())
-    return digest.hexdigest()[:16]
-
-
-def _ingredients(function: Any, code: CodeType) -> Iterator[Any]:
-    """A function's code, and the values of the names in it: its closure's, its globals and those in their modules."""
-    yield from (code.co_code, code.co_names, function.__defaults__)
-    for constant in code.co_consts:
-        yield from _ingredients(function, constant) if isinstance(constant, CodeType) else [constant]
-    named = [function.__globals__.get(name) for name in code.co_names]
-    named += [cell.cell_contents for cell in function.__closure__ or ()]
-    yield from named
-    yield from (vars(module).get(name) for module in named if isinstance(module, ModuleType) for name in code.co_names)
+            _REGISTERED.add(register_jitable(no_cfunc_wrapper=True, **_BARE)(function))
+    return digest_of(*functions)
