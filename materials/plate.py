@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 from pydantic import Field
-from scipy.linalg import block_diag
 
 from nailfem.materials.law import Array, Law, Response
 
@@ -85,6 +84,8 @@ def _returned(trial: Array, limit: float, poisson_ratio: float) -> tuple[Array, 
 
 @lru_cache(maxsize=16)
 def _stiffness(plate: Plate, components: int) -> Array:
+    from scipy.linalg import block_diag
+
     nu, stiffness = plate.poisson_ratio, plate.youngs_modulus * plate.thickness
     size, across = (1, [_SHEAR_FACTOR]) if components == 3 else (3, [_SHEAR_FACTOR, _SHEAR_FACTOR, _DRILLING])
     membrane = stiffness / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])[:size, :size]

@@ -4,7 +4,6 @@ A cut doubles its nodes, so position alone cannot pair them: each must find its 
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nailfem.elements.ties import connected
 from nailfem.geometries.mesh import EDGES, Indices, edge_keys
@@ -15,6 +14,8 @@ Pairs = tuple[Indices, Indices]  # nodes, and those that they follow
 
 def across(points: Array, first: Indices, second: Indices, tolerance: float) -> Pairs | None:
     """Pair the nodes of two sets of facets, one a shifted copy of the other. None if they are not."""
+    from scipy.spatial import KDTree
+
     if first.shape != second.shape:
         return None
     ours, theirs = (points[nodes] - points[nodes].min(axis=(0, 1)) for nodes in (first, second))
@@ -27,6 +28,8 @@ def across(points: Array, first: Indices, second: Indices, tolerance: float) -> 
 
 def along(points: Array, cells: Indices, axis: int, tolerance: float) -> Pairs | None:
     """Pair each node of the soil with the first of its line along the axis. None if they do not line up."""
+    from scipy.spatial import KDTree
+
     nodes, dimension = np.unique(cells), points.shape[1]
     section = np.delete(points[nodes], axis, axis=1)
     is_first = points[nodes, axis] < points[nodes, axis].min() + tolerance

@@ -11,7 +11,6 @@ nodes only, so none crosses an interface, whose nodes are doubled.
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from nailfem.geometries.mesh import EDGES, Indices
 from nailfem.results.fields import Array
@@ -97,6 +96,8 @@ def _links(rows: Indices, columns: Indices, shape: tuple[int, int]) -> sparse.cs
 
 def _patches(points: Array, cells: Indices) -> tuple[sparse.csr_array, sparse.csr_array]:
     """A patch for each corner: the weights of the cells in each patch, and those of the patches at each node."""
+    from scipy.spatial import KDTree
+
     dimension, numbers = points.shape[1], np.arange(len(cells))[:, None]
     nodes, corners = np.unique(cells[:, : dimension + 1], return_inverse=True)
     corners, shape = corners.reshape(len(cells), -1), (len(points), len(nodes))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from nailfem.elements.motion.algebra import dot, inverse
 from nailfem.elements.space import lagrange
@@ -66,6 +65,8 @@ class Tracker:
         admits: Callable[[Indices, Indices], Mask],
     ) -> Found:
         """Go from the cells and places in `start` to the nearest. `admits` says which targets may enter which cells."""
+        from scipy.spatial import KDTree
+
         found = self._project(points, targets, *start)
         is_barred = ~admits(np.arange(len(targets)), found.cells)
         found.distance[is_barred] = found.beyond[is_barred] = np.inf
