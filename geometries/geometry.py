@@ -22,7 +22,7 @@ Span = float | tuple[float, float]
 class Geometry(BaseModel):
     """Dimensions, and a script that draws them. A description ends with its unit in brackets."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @abstractmethod
     def draw(self, sketch: "Sketch") -> None:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 Line = NDArray[np.float64]
@@ -29,6 +28,8 @@ def layer_at(tops: list[Line], x: Any, height: Any) -> Any:
 
 def tidy(points: Any, tolerance: float = 1e-10) -> Line:
     """The line without the points that it would miss by less than the tolerance."""
+    import shapely
+
     return shapely.get_coordinates(shapely.simplify(shapely.linestrings(points), tolerance, preserve_topology=False))
 
 
@@ -50,11 +51,15 @@ def envelope(choose: np.ufunc, first: Line, second: Line) -> Line:
 
 
 def distance(line: Line, points: Any) -> Any:
+    import shapely
+
     return shapely.distance(shapely.points(points), shapely.linestrings(line))
 
 
 def snapped(line: Line, others: list[Line], tolerance: float) -> Line:
     """The line moved on to the others wherever it all but touches them, so that no sliver lies between."""
+    import shapely
+
     for other in map(shapely.linestrings, others):
         points = shapely.points(line)
         nearest = shapely.get_coordinates(shapely.shortest_line(points, other))[1::2]

@@ -1,22 +1,26 @@
 """Soil, interface and section laws, at one point. Units are kN, m, kPa and degrees."""
 
-from nailfem.materials.cam_clay import CamClay
-from nailfem.materials.checker import check_law
-from nailfem.materials.elastic import Elastic
-from nailfem.materials.hardening_soil import HardeningSoil
-from nailfem.materials.hyperbolic import Hyperbolic
-from nailfem.materials.implicit import ImplicitLaw, Trial, Unknown
-from nailfem.materials.interfaces import Bonded, Coulomb
-from nailfem.materials.law import InterfaceLaw, Response, SoilLaw
-from nailfem.materials.matsuoka import Matsuoka
-from nailfem.materials.matsuoka_dilation import MatsuokaDilation
-from nailfem.materials.matsuoka_hardening import MatsuokaHardening
-from nailfem.materials.mohr_coulomb import MohrCoulomb
-from nailfem.materials.numerical_tangent import NumericalTangent
-from nailfem.materials.plate import Plate
-from nailfem.materials.registry import Registry
-from nailfem.materials.sections import Bar, GroutedBar, Section, Strip, Tube
-from nailfem.materials.sheet import Sheet
+from nailfem.imports import collector_paused, defer_numpy_extras
+
+with collector_paused():
+    defer_numpy_extras()
+    from nailfem.materials.cam_clay import CamClay
+    from nailfem.materials.checker import check_law
+    from nailfem.materials.elastic import Elastic
+    from nailfem.materials.hardening_soil import HardeningSoil
+    from nailfem.materials.hyperbolic import Hyperbolic
+    from nailfem.materials.implicit import ImplicitLaw, Trial, Unknown
+    from nailfem.materials.interfaces import Bonded, Coulomb
+    from nailfem.materials.law import InterfaceLaw, Response, SoilLaw
+    from nailfem.materials.matsuoka import Matsuoka
+    from nailfem.materials.matsuoka_dilation import MatsuokaDilation
+    from nailfem.materials.matsuoka_hardening import MatsuokaHardening
+    from nailfem.materials.mohr_coulomb import MohrCoulomb
+    from nailfem.materials.numerical_tangent import NumericalTangent
+    from nailfem.materials.plate import Plate
+    from nailfem.materials.registry import Registry
+    from nailfem.materials.sections import Bar, GroutedBar, Section, Strip, Tube
+    from nailfem.materials.sheet import Sheet
 
 __all__ = [
     "Bar",

@@ -17,15 +17,34 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.environment import Environment
 from numba.core.runtime import rtsys
 
 _LIBRARIES = ("numpy", "numba", "scipy", "llvmlite")
+_SLOW_TO_IMPORT = ("numba.np.array", "numba.cpython.unicode")
 _PATIENCE = 120  # seconds of waiting for another process, which may have been suspended
+
+
+class _Contents(CompileResultCacheImpl):
+    def reduce(self, compiled: Any) -> Any:
+        """Each of numba's functions in a kernel names its module, which loading would import but never use."""
+        *rest, environments = super().reduce(compiled)
+        return *rest, tuple(map(_without_module, environments))
+
+
+def _without_module(environment: Any) -> Any:
+    if not environment.globals["__name__"].startswith(_SLOW_TO_IMPORT):
+        return environment
+    light = Environment({"__name__": "builtins"})
+    light.env_name, light.consts[:] = environment.env_name, environment.consts
+    return light
 
 
 class KernelCache(FunctionCache):
     """After a miss it holds a lock on the kernel's files, until `claim` is closed."""
+
+    _impl_class = _Contents
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function)

@@ -49,7 +49,7 @@ class Response(NamedTuple):
 class Law(BaseModel):
     """Immutable parameters and a pure update. A description ends with its unit in brackets."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     # The columns of the state, with their units. A name with a leading underscore is left out of results.
     state_variables: ClassVar[dict[str, str]] = {}
@@ -345,7 +345,8 @@ class InterfaceLaw(Law):
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
         size = stress.shape[1]
-        return state[:, [0, 1, 1][:size], None] * np.eye(size)
+        # In any other order of memory, each kernel that it reaches would be compiled again.
+        return np.multiply(state[:, [0, 1, 1][:size], None], np.eye(size), order="C")
 
 
 def check_dilation(friction_angle: float, dilation_angle: float, name: str = "friction_angle") -> None:

@@ -28,7 +28,7 @@ def read_mesh(
         tags: In XDMF and VTU, the array of cell data that numbers the groups, if there are several.
         facets: A second file with the tagged facets, as is usual with XDMF.
     """
-    from nailfem.geometries.files.assembly import assemble  # SciPy and meshio are slow to load
+    from nailfem.geometries.files.assembly import assemble  # most runs read no file
     from nailfem.geometries.files.formats import read_contents
 
     if unit not in _METRES:

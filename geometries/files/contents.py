@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from nailfem.errors import InputError
 from nailfem.geometries.mesh import Indices
@@ -34,6 +33,8 @@ class Contents:
 
     def joined(self, facets: "Contents") -> "Contents":
         """With the groups of a second file, which may number the nodes in its own way."""
+        from scipy.spatial import KDTree
+
         own, theirs = (np.pad(c.points, ((0, 0), (0, 3 - c.points.shape[1]))) for c in (self, facets))
         distances, numbers = KDTree(own).query(theirs)
         if any(distances[block.nodes].max() > 1e-6 * np.ptp(own, axis=0).max() for block in facets.blocks):

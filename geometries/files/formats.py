@@ -1,43 +1,11 @@
-"""Telling the formats apart, and reading those that meshio reads well."""
+"""Telling the formats apart. A reader that needs meshio or SciPy is imported only for its own format."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
-from io import StringIO
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
-
-import meshio
-import numpy as np
-from meshio._common import num_nodes_per_cell
-from meshio._mesh import topological_dimension
-from meshio._vtk_common import vtk_to_meshio_type
 
 from nailfem.errors import InputError
-from nailfem.geometries.files.abaqus import read_abaqus
-from nailfem.geometries.files.cell_data import Cells, tagged_blocks
 from nailfem.geometries.files.contents import Contents
-from nailfem.geometries.files.gmsh41 import in_vtk_order, read_gmsh41
-from nailfem.geometries.files.shapes import shape_name
-from nailfem.geometries.files.xdmf import read_xdmf
-
-# VTK's other names for the shapes, by their numbers of nodes.
-_VTK_SHAPES = {
-    (name, nodes): shape_name(shape, nodes)
-    for name, shape, counts in [
-        ("polygon", "triangle", [3]),
-        ("polygon", "quad", [4]),
-        ("VTK_LAGRANGE_CURVE", "line", [2, 3]),
-        ("VTK_LAGRANGE_TRIANGLE", "triangle", [3, 6]),
-        ("VTK_LAGRANGE_QUADRILATERAL", "quad", [4, 9]),
-        ("VTK_LAGRANGE_TETRAHEDRON", "tetra", [4, 10]),
-        ("VTK_LAGRANGE_HEXAHEDRON", "hexahedron", [8]),
-        ("VTK_LAGRANGE_WEDGE", "wedge", [6, 18]),
-    ]
-    for nodes in counts
-}
-_GRID_CELLS = {"pixel": ("quad", [0, 1, 3, 2]), "voxel": ("hexahedron", [0, 1, 3, 2, 4, 5, 7, 6])}
+from nailfem.geometries.files.gmsh41 import read_gmsh41
 
 
 def read_contents(path: Path, tags: str | None) -> Contents:
@@ -47,12 +15,15 @@ def read_contents(path: Path, tags: str | None) -> Contents:
     if tags is not None and suffix in (".msh", ".inp"):
         raise InputError(f"tags = {tags!r} is for XDMF and VTU; {path} has groups of its own")
     try:
-        with _with_missing_shapes(), redirect_stderr(StringIO()):  # meshio prints remarks on data not needed here
-            if suffix == ".inp":
-                return read_abaqus(path)
-            if suffix == ".msh":
-                return _read_gmsh(path)
-            return _read_vtu(path, tags) if suffix == ".vtu" else read_xdmf(path, tags)
+        if suffix == ".inp":
+            from nailfem.geometries.files.abaqus import read_abaqus
+
+            return read_abaqus(path)
+        if suffix == ".msh" and (header := _gmsh_header(path))[1] == b"4.1":
+            return read_gmsh41(path, header[2] == b"1")
+        from nailfem.geometries.files.meshio_formats import read_with_meshio
+
+        return read_with_meshio(path, tags)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # the parsers raise whatever a damaged file leads them to
@@ -60,75 +31,8 @@ def read_contents(path: Path, tags: str | None) -> Contents:
         raise InputError(f"cannot read the mesh {path}, which may be damaged or cut short: {reason}") from error
 
 
-@contextmanager
-def _with_missing_shapes() -> Iterator[None]:
-    """meshio 5.3 leaves these out of some of its tables. They are taken out again, as the user may use meshio too."""
-    additions: list[tuple[dict[Any, Any], dict[Any, Any]]] = [
-        (topological_dimension, {"wedge15": 3, "pyramid13": 3, "pixel": 2, "voxel": 3}),
-        (num_nodes_per_cell, {"pixel": 4, "voxel": 8}),
-        (vtk_to_meshio_type, {11: "voxel"}),
-    ]
-    added = [(table, key, value) for table, more in additions for key, value in more.items() if key not in table]
-    for table, key, value in added:
-        table[key] = value
-    try:
-        yield
-    finally:
-        for table, key, _ in added:
-            del table[key]
-
-
-def _cells_of(mesh: meshio.Mesh) -> list[Cells]:
-    return [
-        Cells(block.dim, block.type, block.data, {name: arrays[index] for name, arrays in mesh.cell_data.items()})
-        for index, block in enumerate(mesh.cells)
-    ]
-
-
-def _load_vtu(path: Path, raw: bytes) -> meshio.Mesh:
-    """meshio takes versions up to 1.0. Version 2, which dolfinx writes, differs only in cells that are refused here."""
-    if not (newer := re.search(rb"(<VTKFile[^>]*\sversion\s*=\s*.)2\.\d", raw[:9999])):
-        return meshio.vtu.read(path)
-    with TemporaryDirectory() as folder:
-        (copy := Path(folder) / path.name).write_bytes(raw[: newer.end(1)] + b"1.0" + raw[newer.end() :])
-        return meshio.vtu.read(copy)
-
-
-def _read_vtu(path: Path, tags: str | None) -> Contents:
-    """meshio keeps only the last piece, and passes over cells that it does not know, so both are refused."""
-    raw = path.read_bytes()
-    counts = re.findall(rb"<Piece\b[^>]*NumberOfCells\s*=\s*.\s*(\d+)", raw)
-    if len(counts) > 1:
-        raise InputError(
-            f"it is in {len(counts)} pieces; merge them, as with ParaView's Clean to Grid, and save it again"
-        )
-    mesh, cells = _load_vtu(path, raw), []
-    for each in _cells_of(mesh):
-        if each.shape.startswith("polyhedron"):
-            raise InputError("it has general polyhedra; mesh it with tetrahedra, hexahedra, prisms or pyramids")
-        if each.shape == "VTK_LAGRANGE_HEXAHEDRON" and each.nodes.shape[1] == 27:
-            raise InputError("the order of a Lagrange hexahedron's nodes depends on VTK's version; save it as XDMF")
-        shape, order = _GRID_CELLS.get(each.shape, (each.shape, slice(None)))
-        shape = _VTK_SHAPES.get((shape, each.nodes.shape[1]), shape)
-        cells.append(each._replace(shape=shape, nodes=each.nodes[:, order]))
-    if unread := int(counts[0]) - sum(len(each.nodes) for each in cells):
-        raise InputError(
-            f"{unread} of its cells are strips, polylines or other types that cannot be read; "
-            "convert them, as with ParaView's Tetrahedralize"
-        )
-    return Contents(np.asarray(mesh.points, dtype=float), tagged_blocks(cells, tags, mesh.field_data))
-
-
-def _read_gmsh22(path: Path) -> Contents:
-    mesh = meshio.gmsh.read(path)
-    cells = [  # meshio reorders the nodes of the other shapes itself
-        each._replace(nodes=in_vtk_order(each.shape, each.nodes)) if each.shape in ("wedge18", "pyramid14") else each
-        for each in _cells_of(mesh)
-    ]
-    return Contents(np.asarray(mesh.points, dtype=float), tagged_blocks(cells, None, mesh.field_data))
-
-
-def _read_gmsh(path: Path) -> Contents:
+def _gmsh_header(path: Path) -> re.Match[bytes]:
+    """Its version, and whether it is binary."""
     with path.open("rb") as file:
         header = re.search(rb"\$MeshFormat\s+(2[.\d]*|4\.1) +([01])", file.read(9999))
         file.seek(max(path.stat().st_size - 100, 0))
@@ -137,4 +41,4 @@ def _read_gmsh(path: Path) -> Contents:
         raise InputError("this is not a gmsh mesh of version 2.2 or 4.1; save it as one")
     if not is_whole:
         raise InputError("the file is cut short; save it again")
-    return read_gmsh41(path, header[2] == b"1") if header[1] == b"4.1" else _read_gmsh22(path)
+    return header

@@ -9,9 +9,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import meshio
 import numpy as np
-from meshio._common import num_nodes_per_cell
 
 from nailfem.errors import InputError
 from nailfem.geometries.files.contents import Array, Block, Contents, shown
@@ -27,6 +25,18 @@ _MIDDLES = {
     "wedge": [6, 9, 7, 12, 14, 13, 8, 10, 11],
     "hexahedron": [8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15],
 }
+_SIMPLICES = {15: ("vertex", 1), 1: ("line", 2), 2: ("triangle", 3), 4: ("tetra", 4)}
+_SIMPLICES |= {8: ("line3", 3), 9: ("triangle6", 6), 11: ("tetra10", 10)}
+
+
+def _shape_of(code: int) -> tuple[str, int]:
+    """The name and the number of nodes of one of gmsh's types. The usual ones need not wait for meshio to load."""
+    if code in _SIMPLICES:
+        return _SIMPLICES[code]
+    from meshio._common import num_nodes_per_cell
+    from meshio.gmsh import gmsh_to_meshio_type
+
+    return gmsh_to_meshio_type[code], num_nodes_per_cell[gmsh_to_meshio_type[code]]
 
 
 def in_vtk_order(name: str, nodes: Indices) -> Indices:
@@ -74,9 +84,8 @@ def read_gmsh41(path: Path, is_binary: bool) -> Contents:
     section, order, blocks, meshed = _Section(raw, "Elements", is_binary), np.argsort(labels), [], set()
     for _ in range(section.take(_SIZE, 4)[0]):
         (dimension, tag, code), count = section.take(_INT, 3).tolist(), int(section.take(_SIZE, 1)[0])
-        shape = meshio.gmsh.gmsh_to_meshio_type[code]
-        width = 1 + num_nodes_per_cell[shape]
-        wanted = section.take(_SIZE, count * width).reshape(count, width)[:, 1:]
+        shape, nodes = _shape_of(code)
+        wanted = section.take(_SIZE, count * (1 + nodes)).reshape(count, 1 + nodes)[:, 1:]
         rows = order[np.minimum(np.searchsorted(labels, wanted, sorter=order), len(labels) - 1)]
         if np.any(labels[rows] != wanted) or (shape in SHAPES and SHAPES[shape].dimension != dimension):
             raise ValueError("an element does not match the nodes")
@@ -99,7 +108,7 @@ def read_gmsh41(path: Path, is_binary: bool) -> Contents:
             if all(block.dimension < top for block in blocks):
                 raise InputError(f"{body} is in no physical group, so gmsh saved no cells for it; put it in one")
             gap = f"{body} is in no physical group, so it has no cells and is left empty"
-            warnings.warn(f"{path}: {gap}", stacklevel=5)
+            warnings.warn(f"{path}: {gap}", stacklevel=4)
             notes.append(f"In the mesh, {gap}.")
     return Contents(points, blocks, notes=tuple(notes))
 

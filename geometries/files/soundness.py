@@ -1,13 +1,13 @@
 """Flaws of a mesh that would give a wrong answer rather than an error."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nailfem.errors import InputError
 from nailfem.geometries.files.contents import Array, shown
 from nailfem.geometries.mesh import EDGES, Indices
 from nailfem.geometries.subdivision import node_shares
 
+_FEW_PAIRS = 1_000_000  # to try them all is quicker than to import scipy.spatial
 _MERGE = (
     "merge them (in gmsh by BooleanFragments or Coherence, in Abaqus/CAE by merging the instances), "
     "and use an interface if they are to slip"
@@ -69,7 +69,8 @@ def check_soundness(points: Array, cells: Indices, regions: dict[str, Indices]) 
 
     outer = np.unique(facets[counts[numbers] == 1])
     nearness = min(1e-7 * np.ptp(points[outer], axis=0).max(), 1e-4 * spans.min())
-    for pair in outer[KDTree(points[outer]).query_pairs(nearness, output_type="ndarray")[:1]]:
+    first, second = _within(points[outer], np.full(len(outer), nearness), points[outer])
+    for pair in outer[np.column_stack([first, second])[first < second][:1]]:
         homes = dict.fromkeys(repr(name) for name, members in regions.items() if np.isin(cells[members], pair).any())
         raise InputError(
             f"cells of {' and '.join(homes)} touch at {shown(points[pair[0]])} but share no node there; {_MERGE}"
@@ -81,14 +82,24 @@ def check_soundness(points: Array, cells: Indices, regions: dict[str, Indices]) 
         )
 
 
+def _within(centres: Array, radii: Array, places: Array) -> tuple[Indices, ...]:
+    """The numbers of a ball and of a place, for each place in each ball."""
+    if len(centres) * len(places) <= _FEW_PAIRS:
+        squares = sum(np.subtract.outer(a, b) ** 2 for a, b in zip(centres.T, places.T, strict=True))
+        return np.nonzero(squares <= radii[:, None] ** 2)
+    from scipy.spatial import KDTree
+
+    near = KDTree(places).query_ball_point(centres, radii)
+    return np.repeat(np.arange(len(centres)), list(map(len, near))), np.concatenate(near)
+
+
 def _unjoined_places(points: Array, outer: Indices) -> Array:
     """Corners and centres of outer facets that lie on another outer facet, as a hanging node does."""
     nodes, corners = np.unique(outer), points[outer]
     centres = corners.mean(axis=1)
     places = np.vstack([centres, points[nodes]])
     radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
-    near = KDTree(places).query_ball_point(centres, 1.001 * radii)
-    facet, place = np.repeat(np.arange(len(outer)), list(map(len, near))), np.concatenate(near)
+    facet, place = _within(centres, 1.001 * radii, places)
     node = np.concatenate([np.full(len(outer), -1), nodes])[place]
     is_foreign = (place != facet) & (outer[facet] != node[:, None]).all(axis=1)
     facet, places = facet[is_foreign], places[place[is_foreign]]

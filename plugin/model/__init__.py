@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from nailfem.imports import collector_paused
+
 if TYPE_CHECKING:
     from nailfem.description import Progress, Settings
     from nailfem.model.model import Model
@@ -23,5 +25,6 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        return getattr(import_module(f"nailfem.{_HOMES[name]}"), name)
+        with collector_paused():
+            return getattr(import_module(f"nailfem.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'nailfem.model' has no attribute {name!r}")

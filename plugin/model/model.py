@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from nailfem.description import Beam, Description, Platen, Progress, Settings, SpatialValue, StagePlan
 from nailfem.errors import InputError
 from nailfem.geometries import Mesh, read_mesh
+from nailfem.imports import collector_paused
 from nailfem.materials import Bonded, InterfaceLaw, Plate, Section, Sheet, SoilLaw
 from nailfem.materials._spatial import why_uniform
 from nailfem.materials.law import Array
@@ -351,7 +352,8 @@ class Model:
         if start is not None:
             check_start(start, model, settings, checkpoint is not None)
         require_solver()
-        from nailfem.solver.analysis import Coupling, analyse
+        with collector_paused():
+            from nailfem.solver.analysis import Coupling, analyse
 
         def result_of(solution: Solution) -> Result:
             solution._host = host
