@@ -27,16 +27,18 @@ peers:
 	$(PEER_PYTHON) -m venv .peers
 	.peers/bin/pip install --quiet --requirement benchmarks/peers/requirements.txt
 
-install: .venv/installed .venv/kernels
+install: .venv/precompiled
 
 .venv/installed: pyproject.toml constraints.txt tools/install.sh
 	@bash tools/install.sh
 	@touch $@
 
-# numba does not notice a change in a file that a cached kernel only calls into.
-.venv/kernels: $(wildcard materials/*.py) plugin/elements/rows.py | .venv/installed
-	@rm -f materials/__pycache__/*.nb[ic] plugin/*/__pycache__/*.nb[ic]
-	@touch $@
+# A kernel is cached under a digest of all that it calls, so after an edit only those that it touches are compiled.
+# A failure is printed and tried again next time. It does not stop make, as the tests are what explains it.
+.venv/precompiled: .venv/installed $(shell find plugin materials -name '*.py')
+	@touch $@.begun
+	@if $(BIN)/python -m nailfem.precompile; then mv $@.begun $@; \
+	else echo "make install: WARNING: nailfem is installed, but precompiling failed, so first runs will be slow" >&2; fi
 
 lint: types floors
 	$(BIN)/ruff check .
@@ -49,6 +51,6 @@ floors: tree
 	PYTHONPATH=build/types $(BIN)/lint-imports --no-cache
 
 # mypy and import-linter cannot follow the folder mapping of pyproject.toml, so they read links laid out as installed.
-tree: install
+tree: .venv/installed
 	@rm -rf build/types && mkdir -p build/types && cp -rs "$$PWD/plugin" build/types/nailfem
 	@cp -rs "$$PWD/geometries" "$$PWD/materials" "$$PWD/references" build/types/nailfem

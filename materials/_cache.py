@@ -1,8 +1,8 @@
-"""numba's cache on disk, with three changes. They use its private parts.
+"""numba's cache on disk, with three changes that use its private parts.
 
-numba notices an edit only in a kernel's own file; here any code that the kernel calls counts. It loads its whole compiler
-before it looks in the cache; here that waits until something must be compiled. And processes that need the same kernel
-each compile it, and may mix up its files; here one compiles and the others wait.
+- numba notices an edit only in a kernel's own file. Here any code that the kernel calls counts.
+- It loads its whole compiler before it looks in the cache. Here that waits until something must be compiled.
+- Processes that need the same kernel each compile it, and may mix up its files. Here one does, and the others wait.
 """
 
 import fcntl
@@ -22,7 +22,7 @@ from numba.core.environment import Environment
 from numba.core.runtime import rtsys
 
 _LIBRARIES = ("numpy", "numba", "scipy", "llvmlite")
-_SLOW_TO_IMPORT = ("numba.np.array", "numba.cpython.unicode")
+_WITH_SYMBOLS = ("numba.cpython.hashing", "numba.np.ufunc")  # importing these gives LLVM what their code links to
 _PATIENCE = 120  # seconds of waiting for another process, which may have been suspended
 
 
@@ -34,7 +34,8 @@ class _Contents(CompileResultCacheImpl):
 
 
 def _without_module(environment: Any) -> Any:
-    if not environment.globals["__name__"].startswith(_SLOW_TO_IMPORT):
+    module = environment.globals["__name__"]
+    if not module.startswith("numba.") or module.startswith(_WITH_SYMBOLS):
         return environment
     light = Environment({"__name__": "builtins"})
     light.env_name, light.consts[:] = environment.env_name, environment.consts
@@ -53,10 +54,11 @@ class KernelCache(FunctionCache):
     @cached_property
     def _digest(self) -> str:
         # An operator on dual numbers, for one, has no name to follow. So nailfem's own files count whole.
-        own = (each for each in called_by(self._py_func) if each.__module__.startswith("nailfem."))
-        files = {__file__, str(Path(__file__).with_name("_compile.py"))}
+        own = (each for each in called_by(self._py_func) if str(each.__module__).startswith("nailfem."))
+        files = {str(Path(__file__).with_name("_compile.py"))}
         files |= {_plain(each).__code__.co_filename for each in own}
-        return repr([digest_of(self._py_func), sorted(map(_file_digest, files)), sorted(self._options)])
+        options = [(key, sorted(value) if isinstance(value, set) else value) for key, value in self._options.items()]
+        return repr([digest_of(self._py_func), sorted(map(_file_digest, files)), sorted(options)])
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return *super()._index_key(signature, codegen), self._digest
@@ -92,7 +94,7 @@ def called_by(*functions: Any) -> list[Any]:
     for function in found:
         for item in _ingredients(_plain(function)):
             is_code = isinstance(_plain(item), FunctionType)
-            if is_code and item.__module__.partition(".")[0] not in _LIBRARIES and item not in found:
+            if is_code and str(item.__module__).partition(".")[0] not in _LIBRARIES and item not in found:
                 found.append(item)
     return found
 

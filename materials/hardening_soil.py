@@ -58,7 +58,9 @@ class HardeningSoil(ImplicitLaw):
     reference_pressure: float = Field(default=100, gt=0, description="stress at which the moduli are given [kPa]")
     minimum_pressure: float = Field(default=1, gt=0, description="the moduli stop following σ3 below this [kPa]")
     unloading_modulus: float | None = Field(default=None, gt=0, description="Eur; by default 3 E50 [kPa]")
-    secant_modulus: float = Field(gt=0, description="E50: drained triaxial secant at half the strength [kPa]")
+    secant_modulus: float = Field(
+        gt=0, examples=[30_000], description="E50: drained triaxial secant at half the strength [kPa]"
+    )
     oedometer_modulus: float | None = Field(
         default=None, gt=0, description="Eoed: oedometer tangent in first loading; by default E50 [kPa]"
     )

@@ -48,7 +48,9 @@ class MatsuokaHardening(StateDependent, ImplicitLaw):
         default=0.5, ge=0, le=1, description="the modulus follows this power of the mean stress"
     )
     hardening_strain: float = Field(
-        gt=0, description="γ_r: plastic shear strain that mobilises 63 % of tan φ, at the critical density"
+        gt=0,
+        examples=[0.005],
+        description="γ_r: plastic shear strain that mobilises 63 % of tan φ, at the critical density",
     )
     hardening_exponent: float = Field(
         default=0.4, ge=0.2, le=1, description="k: lower values mobilise friction sooner, and the last of it later"

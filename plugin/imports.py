@@ -8,12 +8,13 @@ from importlib.util import LazyLoader, find_spec, module_from_spec
 
 # SciPy copies every name in NumPy, which imports these though it never uses them.
 _UNUSED_BY_SCIPY = ("f2py", "testing", "polynomial")
+_IMMORTALS = 2000  # Python 3.12 freezes a few hundred objects by itself
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """For imports. They make no garbage, but the collector would search all that they make again and again."""
-    if not gc.isenabled() or gc.get_freeze_count():  # the user has taken charge of it
+    if not gc.isenabled() or gc.get_freeze_count() > _IMMORTALS:  # the user has taken charge of it
         yield
         return
     gc.disable()
