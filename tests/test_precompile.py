@@ -37,7 +37,7 @@ from nailfem.precompile.jobs import jobs
 kernels, create = [], _Kernel.__init__
 _Kernel.__init__ = lambda self, *given: (create(self, *given), kernels.append(self))[0]
 for name, job in jobs().items():
-    if name not in ("reports", "bytecode", "seepage") and not name.startswith("axisymmetry"):
+    if name not in ("a report", "bytecode", "axisymmetry") and not name.endswith("internal length"):  # to save time
         job()
 for folder in (Path(nailfem.__file__).parent, Path(nailfem.materials.__file__).parent):
     package = "nailfem.materials" if folder.name == "materials" else "nailfem"

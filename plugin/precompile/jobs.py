@@ -27,7 +27,7 @@ def jobs() -> dict[str, Callable[[], None]]:
         **{name: partial(models.soil, name) for name in soils},
         **{name: partial(models.interface, name) for name in sorted(INTERFACES.built_in)},
         "seepage": models.seepage,
-        "reports": models.reports,
+        "a report": models.report,
         "bytecode": bytecode,
     }
 

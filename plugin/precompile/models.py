@@ -1,12 +1,13 @@
 """Models of a few cells that between them take every path to a kernel or a form. Their answers are not used."""
 
-from pathlib import Path
+from functools import cache
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from nailfem.geometries import Block
+from nailfem.geometries import Block, Mesh
+from nailfem.geometries.grids import facets_among, simplices
 from nailfem.materials import INTERFACES, SOILS, Bar, Coulomb, Elastic, MohrCoulomb, Plate, Sheet, SoilLaw
 from nailfem.materials._spatial import why_uniform
 from nailfem.model import Model, Settings
@@ -17,10 +18,21 @@ SHAPES = ("plane strain", "axisymmetry", "3-D")
 _PRESSURE = 100.0  # kPa
 
 
+@cache
+def _mesh(dimension: int) -> Mesh:
+    """A unit block in two layers. gmsh would give it several times as many cells."""
+    lines = [*[(0.0, 1.0)] * (dimension - 1), (0, 0.5, 1)]
+    points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, dimension)
+    cells, (x, *_, up) = simplices(tuple(map(len, lines))), points.T
+    nodes = {"left": x == 0, "right": x == 1, "bottom": up == 0, "joint": up == 0.5, "top": up == 1}
+    nodes |= {"front": points[:, 1] == 0, "back": points[:, 1] == 1} if dimension == 3 else {}
+    surfaces = {name: np.unique(np.sort(facets), axis=0) for name, facets in facets_among(cells, nodes).items()}
+    return Mesh.from_arrays(points, cells, {"soil": np.arange(len(cells))}, surfaces)
+
+
 def _block(shape: str, soil: SoilLaw, **options: Any) -> Model:
     """At rest under the pressure that `_press` begins with."""
-    mesh = Block(width=1 if shape == "3-D" else None, split=0.5, size=2).mesh()
-    model = Model(mesh, axisymmetric=shape == "axisymmetry")
+    model = Model(_mesh(3 if shape == "3-D" else 2), axisymmetric=shape == "axisymmetry")
     model.soil("soil", soil, **options)
     model.fix("bottom")
     model.fix("left", "right", x=0)
@@ -35,7 +47,7 @@ def _press(model: Model, name: str = "load", **options: Any) -> Any:
 
 
 def members(shape: str, internal_length: float) -> None:
-    """With water, digging and each linear solver, in small strain and in large."""
+    """With water and each linear solver, in small strain and in large."""
     strength = {"friction_angle": 30, "cohesion": 10, "internal_length": internal_length}
     soil = MohrCoulomb.model_validate({"shear_modulus": 1e4, "poisson_ratio": 0.3, "permeability": 1e-6} | strength)
     model, contact = _block(shape, soil.model_copy(update={"unit_weight": 0.1})), sample(Coulomb)
@@ -96,11 +108,10 @@ def interface(name: str) -> None:
 
 
 def seepage() -> None:
-    steady_seepage(Block().mesh(), permeability={"soil": 1e-6}, level=lambda x: 2 - x[0])
+    steady_seepage(_mesh(2), permeability={"soil": 1e-6}, level=lambda x: 2 - x[0])
 
 
-def reports() -> None:
-    """These fill the caches of matplotlib's fonts and of the graphics driver's shaders."""
+def report() -> None:
+    """It fills the caches of matplotlib's fonts and of the graphics driver's shaders."""
     with TemporaryDirectory() as folder:
-        for shape in ("plane strain", "3-D"):
-            _block(shape, sample(Elastic)).solve().save(Path(folder, shape))
+        _block("plane strain", sample(Elastic)).solve().save(folder)
