@@ -24,29 +24,30 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.problems import footing
-
-footing("a", steps=1, cohesion=1e3).solve()
-assert not (slow := {"meshio", "shapely", "scipy.spatial", "numpy.f2py.rules", "pint", "gmsh"} & set(sys.modules)), slow
-
-import nailfem
+import nailfem as nf
 from nailfem.materials._cache import called_by
 from nailfem.materials._compile import _Kernel
 from nailfem.precompile.jobs import jobs
 
-kernels, create = [], _Kernel.__init__
+kernels, create = [], _Kernel.__init__  # some are made only when they are needed
 _Kernel.__init__ = lambda self, *given: (create(self, *given), kernels.append(self))[0]
-for name, job in jobs().items():
-    if name not in ("a report", "bytecode", "axisymmetry") and not name.endswith("internal length"):  # to save time
-        job()
-for folder in (Path(nailfem.__file__).parent, Path(nailfem.materials.__file__).parent):
-    package = "nailfem.materials" if folder.name == "materials" else "nailfem"
+waiting = jobs()
+nf.Model("benchmarks/meshes/footing_6x3.msh")
+waiting.pop("mohr_coulomb")()
+assert not (slow := {"meshio", "shapely", "scipy.spatial", "numpy.f2py.rules", "pint", "gmsh"} & set(sys.modules)), slow
+
+for package in (nf, nf.materials):
+    folder = Path(package.__file__).parent
     for path in (path for path in folder.rglob("*.py") if "materials._compile import" in path.read_text()):
-        module = import_module(".".join([package, *path.relative_to(folder).with_suffix("").parts]))
+        module = import_module(".".join([package.__name__, *path.relative_to(folder).with_suffix("").parts]))
         kernels += [item for item in vars(module).values() if isinstance(item, _Kernel)]
-reached = called_by(*(kernel for kernel in kernels if kernel.signatures))
 assert len(kernels) > 50
-assert not (left := {kernel.py_func for kernel in kernels if kernel not in reached}), f"no job reaches {left}"
+for job in waiting.values():
+    job()
+    reached = called_by(*(kernel for kernel in kernels if kernel.signatures))
+    if not (left := {kernel.py_func for kernel in kernels if kernel not in reached}):
+        break
+assert not left, f"no job of nailfem.precompile reaches {left}"
 """
 
 

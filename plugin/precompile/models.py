@@ -12,7 +12,6 @@ from nailfem.materials import INTERFACES, SOILS, Bar, Coulomb, Elastic, MohrCoul
 from nailfem.materials._spatial import why_uniform
 from nailfem.model import Model, Settings
 from nailfem.precompile.samples import sample
-from nailfem.seepage import steady_seepage
 
 SHAPES = ("plane strain", "axisymmetry", "3-D")
 _PRESSURE = 100.0  # kPa
@@ -108,6 +107,8 @@ def interface(name: str) -> None:
 
 
 def seepage() -> None:
+    from nailfem.seepage import steady_seepage
+
     steady_seepage(_mesh(2), permeability={"soil": 1e-6}, level=lambda x: 2 - x[0])
 
 
