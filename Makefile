@@ -52,3 +52,8 @@ floors: tree
 tree: install
 	@rm -rf build/types && mkdir -p build/types && cp -rs "$$PWD/plugin" build/types/nailfem
 	@cp -rs "$$PWD/geometries" "$$PWD/materials" "$$PWD/references" build/types/nailfem
+
+# The manual as a site with search. Open build/site/index.html.
+.PHONY: docs
+docs: install
+	$(BIN)/mkdocs build
