@@ -1,8 +1,11 @@
-"""The manual's examples run, its links lead somewhere, and it leaves out no key, result or public name."""
+"""The manual's examples run, its links work, its site builds, and it leaves out no key, result or public name."""
 
 import inspect
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -62,10 +65,58 @@ def test_links_lead_somewhere(page):
     assert not broken
 
 
-def test_the_readme_leads_to_every_page_and_shows_every_kind():
-    readme = PAGES[ROOT / "README.md"]
-    wanted = [f"({page.relative_to(ROOT)})" for page in PAGES if page.parent in (DOCS, DOCS / "experiments")]
-    assert not [link for link in (*wanted, *(f"gallery/{kind}.png" for kind in KINDS)) if link not in readme]
+def test_the_nav_lists_every_page_once():
+    nav = (ROOT / "mkdocs.yml").read_text("utf-8").partition("\nnav:")[2]
+    pages = [page.relative_to(DOCS).as_posix() for page in PAGES if page.is_relative_to(DOCS)]
+    assert sorted(re.findall(r"\S+\.md$", nav, re.MULTILINE)) == sorted(pages)
+
+
+def test_the_home_page_shows_every_kind():
+    assert not [kind for kind in KINDS if f"gallery/{kind}.png" not in PAGES[DOCS / "index.md"]]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The build is strict, so it fails on a link or an anchor that MkDocs cannot find."""
+    folder = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", folder]
+    build = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert build.returncode == 0, build.stderr
+    return folder
+
+
+def test_the_site_holds_all_that_it_loads_and_links_to(site):
+    for page in {*site.rglob("*.html")} - {site / "404.html"}:  # which only a server shows
+        html = page.read_text("utf-8")
+        loaded = re.findall(r'<(?:script|link|img)\b[^>]*(?:src|href)="([^"]+)', html)
+        linked = re.findall(r'<a\b[^>]*href="(?!https?:)([^"#]+)', html)
+        assert not [path for path in {*loaded, *linked} if not (page.parent / path).is_file()], page
+
+
+def test_the_site_draws_every_table(site):
+    """MkDocs is stricter than a plain viewer about what may stand next to one."""
+    for page, text in PAGES.items():
+        if page.is_relative_to(DOCS):
+            built = site / page.relative_to(DOCS).with_name(page.stem.replace("README", "index") + ".html")
+            tables = re.findall(r"^\|[ :]*---", BLOCK.sub("", text), re.MULTILINE)
+            assert built.read_text("utf-8").count("<table>") == len(tables), page
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_site_is_searched_from_a_file_with_no_network(site):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((site / "tutorials.html").as_uri())
+        page.get_by_role("textbox", name="Search").press_sequentially("Drucker")
+        page.locator(".md-search-result__link[href*='own-law.html']").first.click()
+        page.locator("article").get_by_role("link", name="demos/drucker_prager.py").click()
+        assert "class DruckerPrager" in page.locator("article").inner_text()
+    assert not [url for url in requests if not url.startswith(("file:", "blob:", "data:"))]
 
 
 def test_the_list_of_keys_is_complete(monkeypatch):
