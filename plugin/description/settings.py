@@ -16,7 +16,7 @@ def labelled(progress: Progress | None, name: str) -> Progress | None:
 class Settings(BaseModel):
     """Solver settings. The defaults are meant to need no tuning."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     tolerance: float = Field(
         default=1e-3,

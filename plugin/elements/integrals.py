@@ -83,7 +83,10 @@ def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
 
 def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
     """Add ∫ Bᵀ σ to `force`."""
-    count, share = len(operator), partial(_for(operator)[1], operator, weights, dofs, stress)
+    count, share = (
+        len(operator),
+        partial(_for(operator)[1], *map(np.ascontiguousarray, (operator, weights, dofs, stress))),
+    )
     if operator.size < _SHARED_PRODUCT:
         share(force, 0, count)
     else:

@@ -102,6 +102,7 @@ def interface(name: str) -> None:
     for shape in ("plane strain", "3-D"):
         model = _block(shape, sample(Elastic))
         model.interface("joint", sample(INTERFACES[name]))
+        model.platen("top")
         _press(model)
         model.solve()
 

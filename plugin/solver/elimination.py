@@ -12,6 +12,7 @@ from nailfem.materials._compile import kernel
 _symbolic = kernel(_nrt=False)
 
 _ZEROS = 48  # that a column may bring with it to share a front with the next
+_BRANCH = 1 / 40  # of all the work: keeping more remainders than this leaves would crowd the cache
 
 
 class Tree(NamedTuple):
@@ -46,12 +47,18 @@ class Plan(NamedTuple):
     Attributes:
         halves, trunk: The numbers of their fronts.
         in_second: 1 for each unknown that the second half eliminates, and else 0.
+        above: Each front's parent, or the number of fronts for a root.
+        branches, entry_branches: For each front and each entry, the nearest front at or above it whose remainder is
+            kept. The fronts of a branch are made again together, if any of its entries has changed.
     """
 
     tree: Tree
     halves: tuple[Indices, Indices]
     trunk: Indices
     in_second: Indices
+    above: Indices
+    branches: Indices
+    entry_branches: Indices
 
 
 def plan(starts: Indices, columns: Indices, order: Indices) -> Plan:
@@ -85,15 +92,19 @@ def plan(starts: Indices, columns: Indices, order: Indices) -> Plan:
     shape = depths, first_child, next_sibling, row_starts
     _place(*shape, rows, in_parent, entry_starts, entries, places, *pairs, scratch)
 
-    group = _groups(first_below[:-1], widths**2 * (depths + 12.0))
+    work, sizes = widths**2 * (depths + 12.0), (widths - depths) ** 2
+    group, branches = _groups(first_below[:-1], work), _branches(first_below[:-1], above, work)
     *halves, trunk = (np.flatnonzero(group == number) for number in range(3))
+    is_kept = branches == np.arange(len(pivots))
     stacked = np.zeros(len(pivots) + 1, dtype=np.int64)
-    _stack(np.concatenate([*halves, trunk]), group, first_child, next_sibling, (widths - depths) ** 2, stacked)
+    _stack(np.concatenate([*halves, trunk]), group, first_child, next_sibling, sizes * ~is_kept, stacked)
+    stacked[np.append(is_kept, True)] = stacked[-1] + _running(sizes[is_kept])
     # Unsigned indices spare each access a test for a negative one.
     rows = np.append(order, count)[rows].astype(np.uint32)
     stored = _running(depths * widths - depths * (depths - 4) // 2)
     tree = Tree(*shape, rows, in_parent, entry_starts, entries, places, stored, stacked)
-    return Plan(tree, (halves[0], halves[1]), trunk, 1.0 * (group[front_of[graph[3]]] == 1))
+    in_second = 1.0 * (group[front_of[graph[3]]] == 1)
+    return Plan(tree, (halves[0], halves[1]), trunk, in_second, above, branches, branches[homes].astype(np.uint32))
 
 
 def _running(counts: Indices) -> Indices:
@@ -115,6 +126,14 @@ def _groups(first_below: Indices, work: Indices) -> Indices:
     waiting = np.cumsum(np.bincount(first_below + 1, work, count + 1))[:-1] - before
     split = np.argmin(waiting + np.maximum(before, work.sum() - before - waiting))
     return np.where(np.arange(count) < split, 0, np.where(first_below < split, 2, 1))
+
+
+def _branches(first_below: Indices, above: Indices, work: Indices) -> Indices:
+    """Remainders are kept for the fronts with large subtrees, and for their children."""
+    before = _running(work)
+    is_large = np.append(before[1:] - before[first_below] > _BRANCH * before[-1], True)
+    kept = np.flatnonzero(is_large[above])
+    return kept[np.searchsorted(kept, np.arange(len(work)))]
 
 
 @_symbolic

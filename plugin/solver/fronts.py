@@ -24,7 +24,7 @@ from nailfem.elements.lanes import (
     subtract_products,
     total,
 )
-from nailfem.geometries.mesh import Indices
+from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
 from nailfem.materials.threads import side_by_side
@@ -43,17 +43,24 @@ class Factors:
         self._plan, self._tree, widest = plan, tuple(plan.tree), np.diff(plan.tree.starts).max()
         self._upper = aligned(plan.tree.stored[-1])
         self._lower = self._other = np.empty(0)
+        self._values = np.zeros(len(plan.entry_branches))
         self._stack = aligned(plan.tree.stacked[-1])
         self._rooms = [(aligned(widest**2), aligned(widest * plan.tree.pivots.max())) for _ in plan.halves]
 
     def factorise(self, values: Array, symmetric: bool) -> None:
+        """Only the fronts that hold a changed entry are made again, with those above them."""
+        plan = self._plan
         if not symmetric and not len(self._other):
             self._other = aligned(len(self._upper))
-        self._lower = self._upper if symmetric else self._other
-        factorise = partial(_factorise, self._tree, values, symmetric, self._lower, self._upper, self._stack)
-        halves = [partial(factorise, half, *room) for half, room in zip(self._plan.halves, self._rooms, strict=True)]
+        lower = self._upper if symmetric else self._other
+        is_stale = np.full(len(plan.above) + 1, lower is not self._lower)
+        _mark_changes(values, self._values, plan.entry_branches, plan.above, is_stale)
+        is_stale, self._lower = is_stale[plan.branches], lower
+        factorise = partial(_factorise, self._tree, self._values, symmetric, lower, self._upper, self._stack)
+        first, second, trunk = (fronts[is_stale[fronts]] for fronts in (*plan.halves, plan.trunk))
+        halves = [partial(factorise, first, *self._rooms[0]), partial(factorise, second, *self._rooms[1])]
         side_by_side(halves, len(self._upper) > _SHARED_FACTORISATION)
-        factorise(self._plan.trunk, *self._rooms[0])
+        factorise(trunk, *self._rooms[0])
 
     def solve(self, right: Array) -> Array:
         (first, second), trunk, is_large = self._plan.halves, self._plan.trunk, len(self._upper) > _SHARED_SOLVE
@@ -68,6 +75,15 @@ class Factors:
         back(trunk, room)
         side_by_side([partial(back, first, room), partial(back, second, other_room)], is_large)
         return vector[:-1]
+
+
+@_numeric
+def _mark_changes(values: Array, known: Array, branches: Indices, above: Indices, is_stale: Mask) -> None:
+    for k in range(len(values)):
+        if values[k] != known[k]:
+            known[k], is_stale[branches[k]] = values[k], True
+    for front in range(len(above)):
+        is_stale[above[front]] |= is_stale[front]
 
 
 @_numeric

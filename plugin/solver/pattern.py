@@ -99,7 +99,8 @@ class Pattern:
     def _slots_of(self, batch: _Batch) -> Indices:
         if batch.slots is not None:
             return batch.slots
-        slots = _slots(self._starts, self._columns, batch.dofs)
+        slots = np.empty((*batch.dofs.shape, batch.dofs.shape[1]), dtype=np.int32)
+        _fill_slots(self._starts, self._columns, batch.dofs, np.argsort(batch.dofs, axis=1), slots)
         slots[batch.tied] = batch.first_tied + np.arange(len(batch.tied[0]))
         return slots
 
@@ -200,19 +201,16 @@ def _is_like_last(columns: Indices, dofs: Indices, last: Indices, shift: int, en
     return True
 
 
-@kernel()
-def _slots(starts: Indices, columns: Indices, dofs: Indices) -> Any:
+@kernel(_nrt=False)
+def _fill_slots(starts: Indices, columns: Indices, dofs: Indices, order: Indices, slots: Indices) -> None:
     """The entry for each pair of each element's unknowns, or the one past the end if the matrix has none."""
     elements, width = dofs.shape
-    slots = np.empty((elements, width, width), dtype=np.int32)
     for e in range(elements):
-        order = np.argsort(dofs[e])
         for a in range(width):
             entry, end = starts[dofs[e, a]], starts[dofs[e, a] + 1]
             if a and _is_like_last(columns, dofs[e], slots[e, a - 1], entry - starts[dofs[e, a - 1]], end, slots[e, a]):
                 continue
-            for b in order:
+            for b in order[e]:
                 while entry < end and columns[entry] < dofs[e, b]:
                     entry += 1
                 slots[e, a, b] = entry if entry < end and columns[entry] == dofs[e, b] else len(columns)
-    return slots
