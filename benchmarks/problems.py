@@ -9,6 +9,7 @@ from nailfem.materials import Coulomb, GroutedBar, MohrCoulomb
 
 MESHES = Path(__file__).parent / "meshes"
 COHESION = 10.0
+LEAST_LENGTH = 0.05  # m, that the larger mesh resolves: with 0.035 m the load still falls by a tenth after its peak
 # The mesh, friction and dilation angles, and settlement of each footing.
 FOOTINGS = {
     "a": ("footing_6x3.msh", 0, 0, 0.005),
@@ -22,11 +23,11 @@ def _soil(friction: float, dilation: float, weight: float = 0, cohesion: float =
     return MohrCoulomb.model_validate({"youngs_modulus": 1e5, "poisson_ratio": 0.3, "unit_weight": weight} | strength)
 
 
-def footing(variant: str, steps: int = 10, cohesion: float = COHESION) -> nf.Model:
+def footing(variant: str, steps: int = 10, cohesion: float = COHESION, length: float = 0) -> nf.Model:
     """Half of a smooth rigid strip, 2 m wide, on weightless soil."""
     mesh, friction, dilation, settlement = FOOTINGS[variant]
     model = nf.Model(MESHES / mesh)
-    model.soil("soil", _soil(friction, dilation, cohesion=cohesion))
+    model.soil("soil", _soil(friction, dilation, cohesion=cohesion).model_copy(update={"internal_length": length}))
     model.fix("base")
     model.fix("symmetry", "side", x=0)
     model.stage("push", steps=steps, frames=1).move("footing", y=-settlement)

@@ -3,7 +3,6 @@
 import json
 import resource
 import sys
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +13,14 @@ from benchmarks.measuring import last_line, publish
 from benchmarks.problems import footing, nailed_block
 from validation.runs import on_ranks, table
 
-SMALL, MIDDLE, LARGE = 0.8, 0.52, 0.338  # cell sizes, for about 50, 150 and 500 thousand unknowns
+SMALL, MIDDLE, LARGE = 0.8, 0.4, 0.267  # cell sizes, for about 50,000, 300,000 and a million unknowns
 
 
 def _solve(size: float) -> None:
     settings, comm = nf.Settings(linear_solver="multigrid"), MPI.COMM_WORLD
     nailed_block(3).solve(settings)  # loads the compiled code
     result = nailed_block(size).solve(settings)
-    memory = comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
+    memory = comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9, op=MPI.MAX)
     if comm.rank == 0:
         yielded = float((result.values("plastic_strain", "soil") > 0).mean())
         figures = {"memory": memory, "crest": -1e3 * result.history["crest.x"][-1], "yielded": yielded}
@@ -53,14 +52,19 @@ def sizes() -> None:
 
 
 def ranks() -> None:
-    turns = [{count: _block(MIDDLE, count) for count in (1, 2)} for _ in range(3)]
-    runs = {count: sorted((turn[count] for turn in turns), key=itemgetter("seconds"))[1] for count in (1, 2)}
-    runs[4] = _block(MIDDLE, 4)
+    runs = {count: _block(MIDDLE, count) for count in (1, 2, 4)}
     rows = [
-        [count, f"{run['seconds']:.1f} s", f"{runs[1]['seconds'] / run['seconds']:.2f}", f"{run['crest']:.6f} mm"]
-        for count, run in runs.items()
+        [
+            count,
+            f"{r['seconds']:.0f} s",
+            f"{runs[1]['seconds'] / r['seconds']:.2f}",
+            f"{r['memory']:.2f} GB",
+            f"{r['crest']:.6f} mm",
+        ]
+        for count, r in runs.items()
     ]
-    publish("ranks", table([f"Ranks, for {runs[1]['dofs']:,} unknowns", "Solve", "Speed-up", "Crest's movement"], rows))
+    heading = [f"Ranks, for {runs[1]['dofs']:,} unknowns", "Solve", "Speed-up", "Peak memory of a rank"]
+    publish("ranks", table([*heading, "Crest's movement"], rows))
 
 
 def repeats() -> None:

@@ -17,7 +17,7 @@ from validation.runs import table
 # The files and functions whose time counts to each, with all that they call.
 JOBS = {
     "Setting up": [("discretisation.py", "__init__"), ("pattern.py", "__init__"), ("backends.py", "backend")],
-    "Laws": [("system.py", "respond")],
+    "Laws": [("mohr_coulomb.py", "update")],
     "Strains and forces": [("system.py", "strains"), ("system.py", "force_of")],
     "Assembly": [("pattern.py", "values")],
     "Linear solver": [

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array, kronsum
+from scipy.sparse.linalg import splu
 
 import nailfem as nf
 from nailfem.geometries import Block
 from nailfem.materials import Bar, Coulomb, Elastic, MohrCoulomb, Plate, Sheet
-from nailfem.solver import backends, multigrid
+from nailfem.materials.threads import using_threads
+from nailfem.solver import backends, fronts, multigrid
 from nailfem.solver.elimination import plan
 from nailfem.solver.fronts import Factors
 
@@ -32,6 +34,27 @@ def test_fronts_solve_any_pattern_in_any_order(size, density, symmetric, seed):
     factors = Factors(plan(matrix.indptr, matrix.indices, random.permutation(size)))
     factors.factorise(matrix.data, symmetric)
     assert factors.solve(right) == pytest.approx(np.linalg.solve(dense, right), abs=1e-11)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_kept_fronts_give_exactly_what_fresh_ones_do(threads, monkeypatch):
+    monkeypatch.setattr(fronts, "_SHARED_FACTORISATION", 0)
+    monkeypatch.setattr(fronts, "_SHARED_SOLVE", 0)
+    random, line = np.random.default_rng(0), diags_array([-1.0, 2.5, -1], offsets=[-1, 0, 1], shape=(25, 25))
+    matrix = csr_array(kronsum(line, line))
+    tree = plan(matrix.indptr, matrix.indices, np.argsort(splu(matrix.tocsc(), "MMD_AT_PLUS_A").perm_c))
+    kept, right = Factors(tree), random.normal(size=625)
+    assert min(map(len, tree.halves)) > 10
+    for symmetric in (True, True, False, False, False, True, True):
+        changed = random.integers(625, size=2)
+        matrix[changed, changed] += 1
+        matrix.data[1] = -1 if symmetric else -0.5
+        with using_threads(threads):
+            kept.factorise(matrix.data, symmetric)
+            solution = kept.solve(right)
+        (fresh := Factors(tree)).factorise(matrix.data, symmetric)
+        np.testing.assert_array_equal(solution, fresh.solve(right))
+        np.testing.assert_allclose(matrix @ solution, right, atol=1e-12)
 
 
 def nailed():
