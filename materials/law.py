@@ -138,7 +138,7 @@ def per_law[T](prepare: Callable[[Any], T]) -> Callable[[Any], T]:
     def cached(law: Law) -> T:
         if id(law) not in known:
             known[id(law)] = prepare(law)
-            weakref.finalize(law, known.pop, id(law))
+            weakref.finalize(law, known.pop, id(law), None)  # two threads may both get here
         return known[id(law)]
 
     return cached
