@@ -188,6 +188,17 @@ class PlasticDowel:
             pressure=load / self.section.bearing_width * np.where(front, 1, pressure * loaded),
         )
 
+    def mechanism(self, distance: ArrayLike, *, slip: ArrayLike) -> Values:
+        """Movement through the soil (m) at a distance from the plane (m), once the two sides have slipped this far (m).
+
+        This is the rigid-plastic motion that goes with the limit, for small rotations. A hinged bar turns between its
+        hinges and follows the soil beyond them. A shorter one turns whole, about the point where the pressure reverses.
+        """
+        finite(slip=slip)
+        z, width = _along(distance, self.anchorage_length), self.shear_width
+        turning = 1 - z / ((1 + _REVERSAL[self.reversal]) * width / 2)
+        return np.multiply(slip, np.where(self.hinged, np.maximum(1 - 2 * z / width, 0), turning)) / 2
+
     @cached_property
     def _capacity(self) -> Values:
         return self.section.moment_capacity(self.axial_force, interaction=self.interaction)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from nailfem.errors import InputError
 from nailfem.experiments.checks import check_apsr_specimen
 from nailfem.experiments.experiment import Experiment, GridMeshing, Pictures, References, Table
 from nailfem.experiments.length import davis_strength, is_ill_posed
@@ -20,6 +21,7 @@ from nailfem.references.shear_lag import ShearLag
 from nailfem.results import Chart, Curve
 from nailfem.results.fields import Array
 from nailfem.results.profiles import means_across
+from nailfem.results.reduced import LayerStress, shear_lag_label
 
 # Shear-lag is a plane theory. Abramento used it for a sheet that spans 0.875 of the cell.
 _LEAST_SPAN = 0.85
@@ -115,21 +117,19 @@ class Apsr(Experiment):
         model.stage("shear", steps=20).pressure("top", value=confining * self.loading.stress_ratio)
         return model
 
-    def _shear_lag(self, quantity: str) -> Callable[..., Any] | None:
-        """A profile by distance from the wall and stress ratio, if shear-lag suits the cell and its interface."""
-        cell = self.geometry
+    def _theory(self) -> ShearLag | None:
+        """Shear-lag, if it suits the cell and its interface."""
+        cell, friction = self.geometry, self._friction
         if cell.dimension == 3 and (cell.wall_adhesion or cell.sheet_width < _LEAST_SPAN * cell.width):
             return None
-        friction = getattr(self.interface, "friction_angle", None)
         plain = Bonded() if friction is None else Coulomb(friction_angle=friction)
         elastic = plane_strain_constants(self.soil, self.loading.confining_stress)
         if self.interface != plain or not elastic or min(elastic[1], self.sheet.poisson_ratio) < 0:
             return None
-        half, confining = self.geometry.sheet_length, self.loading.confining_stress
         try:
-            theory = ShearLag(
-                height=self.geometry.height,
-                length=2 * half,
+            return ShearLag(
+                height=cell.height,
+                length=2 * cell.sheet_length,
                 thickness=self.sheet.thickness,
                 soil_shear_modulus=elastic[0],
                 soil_poisson_ratio=elastic[1],
@@ -139,8 +139,34 @@ class Apsr(Experiment):
         except ValueError as error:
             warnings.warn(f"shear_lag is left out, as {error}", RangeWarning, stacklevel=2)
             return None
-        profile = partial(getattr(theory, quantity), confining_stress=confining, friction_angle=friction)
+
+    @property
+    def _friction(self) -> float | None:
+        return getattr(self.interface, "friction_angle", None)
+
+    def _shear_lag(self, quantity: str) -> Callable[..., Any] | None:
+        """One of its profiles, by distance from the wall and stress ratio."""
+        if not (theory := self._theory()):
+            return None
+        half, confining = self.geometry.sheet_length, self.loading.confining_stress
+        profile = partial(getattr(theory, quantity), confining_stress=confining, friction_angle=self._friction)
         return lambda x, ratio: profile(np.clip(half - x, 0, half), vertical_stress=confining * ratio)
+
+    def reduced_field(self, result: Result, frame: int) -> LayerStress:
+        """Shear-lag's stresses under the loads of a frame."""
+        if not (theory := self._theory()):
+            raise InputError(
+                "shear-lag does not apply to this case: it needs constant moduli, a stiff sheet that spans a cell with "
+                "smooth sides, and an interface that is bonded or has only a friction angle"
+            )
+        stage, progress, step = result.frames[frame]
+        is_sheared, half = stage == "shear" and step > 0, self.geometry.sheet_length
+        confining = self.loading.confining_stress * (1 if is_sheared else progress)
+        vertical = confining * (1 + is_sheared * progress * (self.loading.stress_ratio - 1))
+        loads = {"vertical_stress": vertical, "confining_stress": confining, "friction_angle": self._friction}
+        stress = partial(theory.soil_stress, **loads)
+        label = shear_lag_label(result, frame)
+        return LayerStress(label, frame, half, theory.soil_poisson_ratio, lambda x, y: stress(half - x, y))
 
     def references(self, ratio: float | None = None) -> References:
         force = self._shear_lag("force")

@@ -7,13 +7,16 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from nailfem.errors import InputError
 from nailfem.experiments.checks import check_apsr_specimen
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.geometries import ApsrCell
 from nailfem.materials import Coulomb, InterfaceLaw, Sheet, SoilLaw
 from nailfem.model import Model, Result
 from nailfem.references import RangeWarning, data, sheet_pullout
+from nailfem.references.shear_lag import SoilStress
 from nailfem.results import Chart, Curve
+from nailfem.results.reduced import LayerStress, shear_lag_label
 
 _FORCE, _ELONGATION, _FRONT = "pull-out force [kN/m]", "elongation of the sheet [m]", "length sliding at the wall [m]"
 _LABELS = {"shear_lag": "shear-lag peak", "limit_equilibrium": "limit equilibrium", "measured": "measured peak"}
@@ -131,6 +134,31 @@ class SheetPullout(Experiment):
         except ValueError as error:
             warnings.warn(f"shear_lag is left out, as {error}", RangeWarning, stacklevel=2)
             return None
+
+    def reduced_field(self, result: Result, frame: int) -> LayerStress:
+        """Shear-lag's stresses under the same pull as in a frame, on the way to the peak."""
+        if not (theory := self._shear_lag()):
+            raise InputError(
+                "shear-lag does not apply to this case: it needs constant moduli, a stiff sheet, and an interface that "
+                "has only a friction angle, below that at which the sheet locks"
+            )
+        pulls = -2 * result.history["sheet.wall.force_x"][[each.step for each in result.frames]]
+        stage, progress, step = result.frames[frame]
+        if not step or (stage == "load" and progress < 1):
+            raise InputError(f"shear-lag starts from loaded soil, and frame {frame} is before that")
+        if frame > (top := int(np.argmax(pulls >= 0.999 * pulls.max()))) and stage != "load":
+            raise InputError(f"shear-lag is compared on the way to the peak, which frame {top} reaches")
+        if pulls[frame] > theory.peak.pullout_force:
+            raise InputError(
+                f"the pull in frame {frame} is above shear-lag's peak of {theory.peak.pullout_force:.3g} kN/m"
+            )
+        state = theory.at_force(max(pulls[frame], 0))
+
+        def stress(x: Any, y: Any) -> SoilStress:
+            own = state.soil_stress(x, y)
+            return own._replace(shear=-own.shear)
+
+        return LayerStress(shear_lag_label(result, frame), frame, theory.length, theory.soil_poisson_ratio, stress)
 
     def _measured_peak(self) -> float | None:
         """The measured peak in kN/m, if the case is one of Abramento's tests, at any interface friction."""

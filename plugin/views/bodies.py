@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from nailfem.results.fields import DERIVED, Array, tensors
+from nailfem.results.fields import DERIVED, Array
+from nailfem.results.sampling import mirror_signs
 
-_VOIGT = [0, 4, 8, 1, 5, 2]
+GIVEN = "given "  # starts the name of values that stand in for a field, as its difference from another run's does
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +44,17 @@ class Body:
             sign = np.where(np.arange(3) == axis, -1, 1)
             image = grid.copy()
             image.points = grid.points * sign
-            image["displacement"] = grid["displacement"] * sign
-            if "stress" in grid.point_data:
-                image["stress"] = (tensors(grid["stress"]) * np.outer(sign, sign)).reshape(-1, 9)[:, _VOIGT]
+            for key in grid.point_data:
+                if key in ("displacement", "stress") or (key.startswith(GIVEN) and key != f"{GIVEN}displacement"):
+                    image[key] = grid[key] * mirror_signs(key.removeprefix(GIVEN), sign)
             grid = grid.merge(image, merge_points=False)
         return grid
 
 
 def scalars(grid: Any, name: str) -> Array:
     """A field at a grid's points. A vector gives its length."""
+    if GIVEN + name in grid.point_data:
+        return np.asarray(grid.point_data[GIVEN + name])
     if name in DERIVED:
         source, derive = DERIVED[name]
         return derive(np.asarray(grid.point_data[source]))

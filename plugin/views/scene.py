@@ -1,181 +1,169 @@
 """Pictures of a field, with pyvista."""
 
-import os
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 import pyvista
 
-from nailfem.errors import InputError, suggestion
+from nailfem.errors import InputError
 from nailfem.results.fields import STRESSES, Array
-from nailfem.views import legend
+from nailfem.views import display, legend
 from nailfem.views.bodies import Body, scalars
 from nailfem.views.crosses import stress_crosses
 from nailfem.views.cutaway import Box, cutaway, extent
-from nailfem.views.figures import words
 from nailfem.views.legend import MARGINS
+from nailfem.views.painter import Painter, aim_at, camera, longest_side, magnification
+from nailfem.views.plots import field_label, sign_of
+from nailfem.views.subject import Style, Subject, drawable
+from nailfem.views.trajectories import stress_trajectories
+
+__all__ = ["Style", "canvas", "draw", "drawable", "picture_size", "show"]
 
 _REINFORCEMENT, _SOIL, _PLATEN = "#e4002b", "#ece7dc", "#808080"
-_REFERENCE = "#ff8c00"
+_REFERENCE, _MARK, _UNKNOWN = "#ff8c00", "#c000c0", "#d9d9d9"
 _WIDTH = 1000
-_TUBE = 0.011  # a beam's radius over the model's size, or less if it is short; a real bar would be too thin to see
-_SIGNS = {
-    **dict.fromkeys(("mean_stress", "major_stress", "minor_stress"), "compression positive"),
-    **dict.fromkeys(("stress_xx", "stress_yy", "stress_zz"), "tension positive"),
-    **dict.fromkeys(("sheet_force", "sheet_cross_force", "axial_force"), "tension positive"),
-}
 
 
-@dataclass(frozen=True)
-class Style:
-    """The options of `Solution.plot`, the `window` to crop to, and the boxes of `platens` that rest on a 2-D model.
-
-    `slip` takes the name of the frame's stage, and gives the points (x, height) of a reference's surface, or None.
-    """
-
-    deformed: bool | float = False
-    crosses: bool = False
-    edges: bool = False
-    limits: tuple[float, float] | None = None
-    window: Box | None = None
-    platens: Sequence[Box] = ()
-    slip: Callable[[str], Array | None] | None = None
-    region: str | None = None
+def picture_size(blocks: Any, window: Box | None = None, widest: int = _WIDTH) -> Array:
+    """The width and height in pixels that suit the model."""
+    bodies = [Body(block) for block in blocks]
+    view = cutaway(bodies, window)
+    if not (soils := [shape for body in bodies if body.role == "soil" and (shape := view.surface(body)).n_cells]):
+        raise InputError("the window leaves no soil to draw; move it into the model")
+    across, up = np.abs(camera(view.flat)[:2]) @ np.ptp(extent(soils), axis=1)
+    room = widest - MARGINS[0].sum()
+    height = np.clip(up / across * room, 300, 680 * widest / _WIDTH)
+    width = np.clip(height * across / up, min(620, room), room)
+    return (np.array([width, height]) + MARGINS.sum(axis=1)).astype(int)
 
 
-def drawable(blocks: Any) -> dict[str, str]:
-    """The fields of a frame that can be drawn, with their units."""
-    return {name: unit for block in blocks for name, unit in Body(block).units.items()}
-
-
-@contextmanager
-def canvas(blocks: Any, on_screen: bool, window: Box | None = None) -> Iterator[Any]:
+def canvas(blocks: Any, on_screen: bool, window: Box | None = None) -> AbstractContextManager[Any]:
     """A plotter shaped to the model."""
-    headless = sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
-    if on_screen and headless and "ipykernel" not in sys.modules:
-        raise InputError("there is no display for a window; give a picture file instead (--screenshot or path=)")
-    if headless:  # or VTK tries X first, and warns
-        os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkEGLRenderWindow")
-    soils = [Body(block) for block in blocks if Body(block).role == "soil"]
-    view = cutaway([Body(block) for block in blocks], window)
-    across, up = np.abs(_camera(view.flat)[:2]) @ np.ptp(extent([view.surface(soil) for soil in soils]), axis=1)
-    height = np.clip(up / across * (_WIDTH - MARGINS[0].sum()), 300, 680)
-    width = np.clip(height * across / up, 620, _WIDTH - MARGINS[0].sum())
-    size = np.array([width, height]) + MARGINS.sum(axis=1)
-    plotter = pyvista.Plotter(off_screen=not on_screen, window_size=size.astype(int).tolist(), title="nailfem")
-    plotter.set_background("white")
-    try:
-        yield plotter
-    finally:
-        plotter.close()
+    return display.plotting(picture_size(blocks, window), on_screen)
 
 
-def show(blocks: Any, name: str | None, style: Style, path: str | PathLike[str] | None) -> None:
-    if path is not None and Path(path).suffix.lower() not in (".png", ".jpg", ".jpeg", ".tif", ".tiff"):
-        raise InputError(f"{path} is no picture file; end its name with .png, .jpg or .tif")
-    with canvas(blocks, on_screen=path is None, window=style.window) as plotter:
+def show(blocks: Any, name: str | None, style: Style, path: display.Target) -> None:
+    display.check_suffix(path)
+    with canvas(blocks, display.is_on_screen(path), style.window) as plotter:
         draw(plotter, blocks, name, style)
-        if path is None:
-            plotter.show()
-        else:
-            Path(path).parent.mkdir(parents=True, exist_ok=True)
-            plotter.screenshot(path)
+        display.deliver(plotter, path)
 
 
 def draw(plotter: Any, blocks: Any, name: str | None, style: Style, aim: bool = True) -> None:
-    """Add a field, or with no name the mesh, to a plotter."""
-    units, bodies = drawable(blocks), [Body(block) for block in blocks]
-    if name is not None and name not in units:
-        raise InputError(f"there is no field {name!r} to draw; {suggestion(name, units)}")
-    view = cutaway(bodies, style.window, mirrored=name is not None)
-    soils = [body for body in bodies if body.role == "soil"]
-    painted = [b for b in soils if name in b.units] or [b for b in bodies if name in b.units]
-    if name and style.region:
-        having = [body.name for body in bodies if name in body.units]
-        if style.region not in having:
-            raise InputError(f"no region {style.region!r} has the field {name!r}; {suggestion(style.region, having)}")
-        painted = [body for body in bodies if body.name == style.region]
-    # An interface lies where its member does, so only one of them is drawn.
-    hidden = [b for b in bodies if b.role == "interface" or any(p.name.startswith(f"{b.name}.") for p in painted)]
-    shapes = {body: view.surface(body) for body in bodies if body in painted or body not in hidden}
-    shapes = {body: shape for body, shape in shapes.items() if shape.n_cells}
-    ground = pyvista.merge([shapes[body] for body in soils if body in shapes], merge_points=False)
-    painter = _Painter(plotter, ground, view.flat, style.deformed)
-    remarks = [str(blocks[0].field_data["frame"][0]), _SIGNS.get(name, "")] if name else []
+    """Add a field, or with no name the mesh, to a plotter's active renderer."""
+    subject = Subject(blocks, name, style)
+    view, ground, caption = subject.view, subject.ground, str(blocks[0].field_data["frame"][0])
+    factor = magnification([ground], style.deformed)
+    painter = Painter(plotter, longest_side([ground]), view.flat, factor)
+    remarks = [style.label, caption, sign_of(name)] if name else [style.label]
     if name in STRESSES and any("none" in block.field_data.get("recovery", ()) for block in blocks):
         remarks.append("raw")
-    remarks += [view.remark, f"deformed × {painter.factor:g}" if style.deformed else ""]
+    remarks += [view.remark, f"deformed × {factor:g}" if style.deformed else ""]
+    remarks += _colour_field(painter, subject)
+    _add_plain_bodies(painter, subject)
+    remarks += _add_member_field(painter, subject)
+    remarks += _add_overlays(painter, subject, caption.rpartition(",")[0])
 
-    if name and (coloured := [body for body in painted if body in shapes]):
-        ticks, colours, clipped = legend.colour_scale([shapes[body] for body in coloured], name, style.limits)
-        remarks += clipped
-        bands = {"scalars": "shown", "cmap": colours, "n_colors": len(ticks) - 1, "clim": ticks[[0, -1]]}
-        for body in coloured:
-            shapes[body].point_data["shown"] = scalars(shapes[body], name)
-            actor = painter.add(
-                shapes[body], 0 if body in soils else 3, tube=1.4 * body.is_line, line_width=10, **bands
-            )
-        legend.colour_bar(plotter, actor.mapper, ticks)
-    for body, shape in shapes.items():
-        if body in soils and (style.edges or not name):
-            painter.add(view.edges(body), 1, color="#444444", line_width=1, lighting=False)
-        if body in painted:
-            continue
-        if body in soils:
-            see_through = not view.flat and painted and painted[0] not in soils
-            painter.add(shape, color="#b9b2a2" if see_through else _SOIL, opacity=0.15 if see_through else 1)
+    legend.heading(plotter, field_label(name, subject.units[name]) if name else "mesh", list(filter(None, remarks)))
+    bounds = extent(painter.shapes) if style.bounds is None else style.bounds
+    diagrams = subject.diagrams
+    legend.scale_bar(
+        plotter, bounds, view.flat, (diagrams.scale, subject.units[subject.member_field]) if diagrams else None
+    )
+    if aim:
+        aim_at(plotter, bounds, view.flat)
+
+
+def _bands(ticks: Array, colours: str) -> dict[str, Any]:
+    steps = {"n_colors": len(ticks) - 1, "clim": ticks[[0, -1]]}
+    return {"scalars": "shown", "cmap": colours, "nan_color": _UNKNOWN, **steps}
+
+
+def _colour_field(painter: Painter, subject: Subject) -> list[str]:
+    name, style = subject.name, subject.style
+    if not (name and subject.coloured):
+        return []
+    ticks, colours, remarks = legend.colour_scale(subject.scaled, name, style.limits)
+    actors = []
+    for body in subject.coloured:
+        shape, is_soil = subject.shapes[body], body in subject.soils
+        if style.isosurfaces is not False:
+            levels = ticks[1:-1:2] if style.isosurfaces is True else np.ravel(style.isosurfaces)
+            shape = subject.view.isosurfaces(body, name, levels)
         else:
-            painter.add(shape, 2, tube=body.is_line, color=_REINFORCEMENT, line_width=4)
+            shape.point_data["shown"] = scalars(shape, name)
+        options = {"tube": 1.4 * body.is_line, "pickable": is_soil, **_bands(ticks, colours)}
+        actors.append(painter.add(shape, 0 if is_soil else 3, **options))
+    if style.isosurfaces is not False:
+        remarks.append(f"{'' if any(actors) else 'no '}isosurfaces at {', '.join(f'{v + 0:.4g}' for v in levels)}")
+    if any(actors):
+        legend.colour_bar(painter.plotter, next(filter(None, actors)).mapper, ticks)
+    return remarks
+
+
+def _add_plain_bodies(painter: Painter, subject: Subject) -> None:
+    view, style = subject.view, subject.style
+    is_open = style.isosurfaces is not False
+    see_through = is_open or (not view.flat and subject.painted and subject.painted[0] not in subject.soils)
+    for body, shape in subject.shapes.items():
+        if body not in subject.soils:
+            if subject.diagrams and any(f"{m.name}.".startswith(f"{body.name}.") for m in subject.members):
+                painter.add(shape, 5, color="black", line_width=3)
+            elif body not in (*subject.painted, *subject.members):
+                painter.add(shape, 2, tube=body.is_line, color=_REINFORCEMENT, line_width=4)
+            continue
+        if style.edges or not subject.name:
+            painter.add(view.edges(body), 1, color="#444444", line_width=1, lighting=False)
+        if is_open or body not in subject.painted:
+            look = {"color": "#b9b2a2", "opacity": 0.15} if see_through else {"color": _SOIL}
+            painter.add(shape, pickable=True, **look)
     if not view.flat:  # faces of one colour would run into each other
-        creases = ground.extract_feature_edges(30, non_manifold_edges=False, manifold_edges=False)
+        creases = subject.ground.extract_feature_edges(30, non_manifold_edges=False, manifold_edges=False)
         painter.add(creases, 1, color="#555555", line_width=1, lighting=False)
     for box in style.platens:
-        painter.add(_platen(box, ground), 2, color=_PLATEN)
-    if style.slip and (slip := style.slip(remarks[0].rpartition(",")[0])) is not None:
-        painter.add(_trace(slip, view.flat, ground), 4, color=_REFERENCE, line_width=4, lighting=False)
+        painter.add(_platen(box, subject.ground), 2, color=_PLATEN)
+
+
+def _add_member_field(painter: Painter, subject: Subject) -> list[str]:
+    """As diagrams in 2-D, and in 3-D as colours with a bar of their own."""
+    name = subject.member_field
+    if not subject.members:
+        return []
+    label = field_label(name, subject.units[name])
+    if diagrams := subject.diagrams:
+        diagrams.draw(painter)
+        return [f"diagram: {label}" if subject.coloured else "", *diagrams.remarks]
+    values = subject.member_values
+    low, high = subject.style.member_limits or (values.min(), values.max())
+    is_signed, reach = low < -0.05 * high, max(-low, high)
+    ticks = legend.round_ticks(-reach if is_signed else 0, reach, most=10)
+    actor = None
+    for body in (body for body in subject.members if body in subject.shapes):
+        shape = subject.shapes[body]
+        shape.point_data["shown"] = scalars(shape, name)
+        actor = painter.add(shape, 3, tube=1.4 * body.is_line, **_bands(ticks, "PiYG_r" if is_signed else "RdPu"))
+    if actor:
+        legend.member_bar(painter.plotter, actor.mapper, ticks, label)
+    return []
+
+
+def _add_overlays(painter: Painter, subject: Subject, stage: str) -> list[str]:
+    style, flat, ground, remarks = subject.style, subject.view.flat, subject.ground, []
+    if style.slip and (slip := style.slip(stage)) is not None:
+        painter.add(_trace(slip, flat, ground), 4, color=_REFERENCE, line_width=4, lighting=False)
         remarks.append("orange line: limit equilibrium")
-    if style.crosses and (lines := stress_crosses(ground, _camera(view.flat)[2])):
+    if style.crosses and (lines := stress_crosses(ground, camera(flat)[2])):
         painter.add(lines, 1, scalars="tension", cmap=["black", "red"], clim=(0, 1), line_width=2, lighting=False)
-
-    title = words(name) + (f" [{units[name]}]" if units[name] else "") if name else "mesh"
-    legend.heading(plotter, title, [remark for remark in remarks if remark])
-    legend.scale_bar(plotter, extent(painter.shapes), view.flat)
-    if aim:
-        _aim(plotter, extent(painter.shapes), view.flat)
-
-
-class _Painter:
-    """Adds shapes to a plotter, all deformed by one factor."""
-
-    def __init__(self, plotter: Any, ground: Any, flat: bool, deformed: bool | float) -> None:
-        self._plotter, self._flat = plotter, flat
-        self._size = np.ptp(extent([ground]), axis=1).max()
-        self.shapes: list[Any] = []
-        self.factor = float(deformed)
-        if deformed is True and (largest := scalars(ground, "displacement").max()):
-            fitting = legend.round_down(0.05 * self._size / largest)
-            # Movement is scaled down only where its true size would leave the picture.
-            self.factor = max(fitting, 1) if largest < 0.1 * self._size else fitting
-
-    def add(self, shape: Any, layer: int = 0, tube: float = 0, **options: Any) -> Any:
-        """A higher `layer` is drawn over a lower one in the same place. In 3-D, `tube` thickens lines."""
-        if not shape.n_cells:
-            return None
-        shape = shape.copy()
-        lift = 1.5e-3 * layer * self._size * _camera(self._flat)[2]
-        shape.points = shape.points + self.factor * shape.point_data["displacement"] + lift
-        if tube and not self._flat:
-            shape = shape.strip(join=True).tube(radius=tube * _TUBE * min(self._size, 1.5 * shape.length), n_sides=16)
-        self.shapes.append(shape)
-        # Mostly ambient light, so that colours stay near those of the bar.
-        shading = {"ambient": 0.74, "diffuse": 0.32} if options.get("lighting", not self._flat) else {"lighting": False}
-        return self._plotter.add_mesh(shape, show_scalar_bar=False, reset_camera=False, **shading | options)
+    if style.trajectories and (lines := stress_trajectories(ground, *subject.view.face(ground))):
+        painter.add(lines, 1, scalars="major", cmap=["#e66101", "black"], clim=(0, 1), line_width=1.6, lighting=False)
+        remarks.append(f"trajectories{'' if flat else ' in the front face'}: major black, minor orange")
+    if len(style.marks):
+        marks = np.pad(style.marks, ((0, 0), (0, 3 - len(style.marks[0]))))
+        path = pyvista.Line(marks[0], marks[-1], resolution=100).sample(ground, tolerance=1e-5 * painter.size)
+        painter.add(path, 7, color=_MARK, line_width=4, lighting=False)
+        legend.tags(painter.plotter, painter.moved(path, 8)[[0, -1][: len(marks)]], ["A", "B"][: len(marks)], _MARK)
+    return remarks
 
 
 def _platen(box: Box, ground: Any) -> Any:
@@ -193,26 +181,3 @@ def _trace(points: Array, flat: bool, ground: Any) -> Any:
     line = pyvista.lines_from_points(np.insert(points, 2 if flat else 1, 0 if flat else ground.bounds[2], axis=1))
     line.point_data["displacement"] = np.zeros_like(line.points)
     return line
-
-
-def _camera(flat: bool) -> Array:
-    """Unit vectors to the right of the picture, up it, and towards the viewer."""
-    towards = np.array([0, 0, 1.0] if flat else [0.4, -0.8, 0.45])
-    right = np.cross([0, 1, 0] if flat else [0, 0, 1], towards)
-    axes = np.array([right, np.cross(towards, right), towards])
-    return axes / np.linalg.norm(axes, axis=1, keepdims=True)
-
-
-def _aim(plotter: Any, bounds: Array, flat: bool) -> None:
-    """Fit the model between the margins."""
-    sides, window, camera = np.ptp(bounds, axis=1), np.array(plotter.window_size), _camera(flat)
-    plotter.enable_parallel_projection()
-    per_pixel = (np.abs(camera[:2]) @ sides / (window - MARGINS.sum(axis=1))).max()
-    focus = bounds.mean(axis=1) + per_pixel * np.diff(MARGINS).ravel() / 2 @ camera[:2]
-    plotter.camera_position = [focus + 3 * sides.max() * camera[2], focus, camera[1] if flat else (0, 0, 1)]
-    plotter.camera.parallel_scale = per_pixel * window[1] / 2
-    plotter.reset_camera_clipping_range()
-    if flat:
-        plotter.enable_image_style()
-    else:
-        legend.axes_hint(plotter)

@@ -7,11 +7,13 @@ from pydantic import Field, model_validator
 
 from nailfem import geometries
 from nailfem.description import labelled
+from nailfem.errors import InputError
 from nailfem.experiments.checks import check_default_bearing
 from nailfem.experiments.experiment import Experiment, Pictures, References, Table
 from nailfem.experiments.length import davis_strength, is_ill_posed
 from nailfem.experiments.shear_box.bars import Bars, DowelTheory, beam_profiles, measure_bars
 from nailfem.experiments.shear_box.bearing import pedley_bearing_stress, section_bearing_stress
+from nailfem.experiments.shear_box.deflection import deflected_shape
 from nailfem.experiments.shear_box.sheet import BoxSheet, measure_sheet, sheet_force
 from nailfem.experiments.shear_box.solid import add_solid_bars, box_with_bars, solid_profiles
 from nailfem.geometries.shear_box import ShearBoxWithSheet
@@ -20,6 +22,7 @@ from nailfem.materials import Elastic, InterfaceLaw, SoilLaw
 from nailfem.model import Model, Progress, Result
 from nailfem.references import direct_shear
 from nailfem.results import Chart, Curve
+from nailfem.results.reduced import DeflectedShape
 
 _WINDOW = 0.1  # share of the travel over which the rate of dilation and the final load are read
 
@@ -274,6 +277,15 @@ class ShearBox(Experiment):
         elif self.sheet:
             measure_sheet(result, self.sheet, self.geometry, self.soil, stress)
 
+    def reduced_field(self, result: Result, frame: int) -> DeflectedShape:
+        """The deflected shape of the first bar, beside a dowel's."""
+        if not (theory := self._dowels):
+            raise InputError("this shear box has no bars, so no dowel model gives its field")
+        name, y = next(iter(self._bar_rows.items()))
+        if box := self._box_with_bars:
+            y = box.width / box.count / 2 * (1 - box.count % 2)
+        return deflected_shape(result, frame, theory, name, y)
+
     def _profiles(self, result: Result, frame: int) -> dict[str, Any]:
         if box := self._box_with_bars:
             return solid_profiles(result, box, frame)
@@ -285,6 +297,7 @@ class ShearBox(Experiment):
         for chart, values in zip(result.charts, plain[1:], strict=False):
             chart.curves.append(Curve("unreinforced", plain[0], values))
         result.tables["unreinforced"] = dict(zip(result.tables["curve"], plain, strict=True))
+        twin.tables["curve"], twin._ending, result._twin = result.tables["unreinforced"], None, twin
         for key, value in twin.solver.items():
             worst = key in ("dofs", "residual", "unbalance", "yield_overshoot")
             result.solver[key] = max(result.solver[key], value) if worst else result.solver[key] + value

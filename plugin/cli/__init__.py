@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
+from nailfem.cli.viewing import view
 from nailfem.errors import InputError, SolverError
-from nailfem.interrupts import INTERRUPTED, interruption, sigterm_as_ctrl_c, sigterm_as_usual
+from nailfem.interrupts import INTERRUPTED, interruption, sigterm_as_ctrl_c
 from nailfem.parallel import collectively, is_root, on_root, together, world
 
 BAD_INPUT, LOAD_NOT_REACHED = 2, 3
@@ -285,43 +286,7 @@ def new(kind: str, /, *, plugin: Repeated = None) -> None:
         sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the terminal's encoding
 
 
-@app.command
-def view(
-    directory: Path,
-    /,
-    *,
-    field: str = "mean_stress",
-    step: int = -1,
-    deformed: bool = False,
-    crosses: bool = False,
-    edges: bool = False,
-    raw: bool = False,
-    screenshot: Path | None = None,
-    overwrite: bool = False,
-) -> None:
-    """Open a run's fields in pyvista. The arrow keys change the field and the step.
-
-    Args:
-        directory: The results of a run.
-        field: The field to show first.
-        step: The saved step to show first, from 0; -1 is the last.
-        deformed: Show the deformed shape.
-        crosses: Draw the principal stresses.
-        edges: Draw the cells.
-        raw: Show the soil's stresses as extrapolated in each cell and averaged, without recovery.
-        screenshot: Write this picture file instead of opening a window.
-        overwrite: Replace the picture file if it exists.
-    """
-    from nailfem.runner.loading import open_viewer
-    from nailfem.views.scene import Style
-
-    def show() -> None:
-        if screenshot and screenshot.exists() and not overwrite:
-            raise InputError(f"{screenshot} exists; choose another name, or replace it with --overwrite")
-        open_viewer(directory, field, step, Style(deformed, crosses, edges), raw).show(screenshot)
-
-    with sigterm_as_usual():
-        on_root(world(), show)
+app.command(view)
 
 
 def _load(plugins: list[str] | None) -> None:
