@@ -42,7 +42,9 @@ class Diagrams:
     def remarks(self) -> list[str]:
         if not len(self._values):
             return []
-        noise = 1e-4 * np.abs(self._values).max() + 1e-12
+        if np.abs(self._values).max() < 1e-12:
+            return ["0 throughout"]
+        noise = 1e-4 * np.abs(self._values).max()
         low, high = (0 if abs(value) < noise else value for value in (self._values.min(), self._values.max()))
         return [f"from {low:.4g} to {high:.4g}", "red positive, blue negative"]
 
@@ -57,7 +59,7 @@ class Diagrams:
         peaks = [peak for strip in self._strips for peak in strip.peaks(self.scale) if abs(peak["value"][0]) > least]
         if peaks:
             tips = joined(peaks)
-            legend.tags(painter.plotter, painter.moved(tips, 6), [f"{value:.3g}" for value in tips["value"]])
+            painter.tag(tips, [f"{value:.3g}" for value in tips["value"]])
 
 
 class _Strip:

@@ -130,9 +130,11 @@ def stills(solution: Solution, name: str, style: Style, curve: LoadCurve, raw: b
     width, height = scene.picture_size(frames[0][0], style.window, 860) // 2 * 2  # H.264 needs even sides
     with display.plotting((width, height), on_screen=False) as plotter:
         for number, (blocks, field, less) in enumerate(frames):
+            plotter.suppress_rendering = True  # or each shape that is added would draw them all
             display.wipe(plotter)
             scene.draw(plotter, blocks, field, replace(style, **less), aim=not number)
             plotter.reset_camera_clipping_range()
+            plotter.suppress_rendering = False
             plotter.render()
             chart = display.pixels(curve.figure(number), (_CURVE_WIDTH, min(height - 40, _CURVE_HEIGHT)), dpi=125)
             spare = (height - len(chart)) // 2
@@ -144,8 +146,12 @@ def _write_gif(path: Path, images: list[Any], rate: float) -> None:
     """One palette for all frames, so that no colour flickers."""
     from PIL import Image
 
-    palette = Image.fromarray(np.vstack(images)).quantize(255, Image.Quantize.MEDIANCUT)
+    palette = Image.fromarray(np.vstack(images)[::3, ::3]).quantize(255, Image.Quantize.MEDIANCUT)
     frames = [Image.fromarray(image).quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
+    colours, background = np.reshape(palette.getpalette() or [], (-1, 3)), np.asarray(frames[0])[0, 0]
+    colours[background] = 255  # Pillow's nearest colour to white may be a grey
+    for frame in frames:
+        frame.putpalette(colours.ravel().tolist())
     durations = [1000 / rate] * (len(frames) - 1) + [1000 * max(_HOLD, 1 / rate)]
     frames[0].save(path, save_all=True, append_images=frames[1:], duration=durations, loop=0, optimize=True)
 

@@ -127,11 +127,12 @@ def _bar(plotter: Any, mapper: Any, ticks: Array, named: Array, **layout: Any) -
 
 
 def tags(plotter: Any, points: Array, texts: list[str], colour: str = "black") -> None:
-    """Dots with short texts beside them. A text that would cover another is left out."""
+    """Short texts at points. One that would cover another is left out."""
     font = {"font_size": 17, "font_file": _FONT, "bold": False, "text_color": colour}
     ground = {"shape": "rect", "shape_color": "white", "shape_opacity": 0.8, "margin": 2}
-    dots = {"point_color": colour, "point_size": 7, "always_visible": True, "reset_camera": False}
-    plotter.add_point_labels(points, [f" {text}" for text in texts], **font, **ground, **dots)
+    plotter.add_point_labels(
+        points, texts, show_points=False, always_visible=True, reset_camera=False, **font, **ground
+    )
 
 
 def scale_bar(plotter: Any, bounds: Array, flat: bool, diagram: tuple[float, str] | None = None) -> None:

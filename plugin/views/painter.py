@@ -41,6 +41,12 @@ class Painter:
         options = {"show_scalar_bar": False, "reset_camera": False, "pickable": pickable} | shading | options
         return self.plotter.add_mesh(shape, **options)
 
+    def tag(self, shape: Any, texts: list[str], colour: str = "black") -> None:
+        """A dot on each point, and a short text above it to the right."""
+        points = self.moved(shape, 8)
+        self.plotter.add_points(points, color=colour, point_size=7, lighting=False, pickable=False, reset_camera=False)
+        legend.tags(self.plotter, points + 0.008 * self.size * camera(self._flat)[:2].sum(axis=0), texts, colour)
+
 
 def longest_side(shapes: list[Any]) -> float:
     return float(np.ptp(extent(shapes), axis=1).max())
@@ -48,9 +54,11 @@ def longest_side(shapes: list[Any]) -> float:
 
 def magnification(grounds: list[Any], deformed: bool | float) -> float:
     """The factor on the displacements: as given, or if `True` a round one that fits the largest."""
-    if deformed is not True or not (largest := max(scalars(ground, "displacement").max() for ground in grounds)):
+    if deformed is not True:
         return float(deformed)
-    size = longest_side(grounds)
+    size, largest = longest_side(grounds), max(scalars(ground, "displacement").max() for ground in grounds)
+    if largest < 1e-12 * size:  # only rounding
+        return 1.0
     fitting = legend.round_down(0.05 * size / largest)
     # Movement is scaled down only where its true size would leave the picture.
     return float(max(fitting, 1)) if largest < 0.1 * size else fitting

@@ -142,7 +142,7 @@ def _add_member_field(painter: Painter, subject: Subject) -> list[str]:
     for body in (body for body in subject.members if body in subject.shapes):
         shape = subject.shapes[body]
         shape.point_data["shown"] = scalars(shape, name)
-        actor = painter.add(shape, 3, tube=1.4 * body.is_line, **_bands(ticks, "PiYG_r" if is_signed else "RdPu"))
+        actor = painter.add(shape, 3, tube=1.4 * body.is_line, **_bands(ticks, "PuOr_r" if is_signed else "Oranges"))
     if actor:
         legend.member_bar(painter.plotter, actor.mapper, ticks, label)
     return []
@@ -162,7 +162,8 @@ def _add_overlays(painter: Painter, subject: Subject, stage: str) -> list[str]:
         marks = np.pad(style.marks, ((0, 0), (0, 3 - len(style.marks[0]))))
         path = pyvista.Line(marks[0], marks[-1], resolution=100).sample(ground, tolerance=1e-5 * painter.size)
         painter.add(path, 7, color=_MARK, line_width=4, lighting=False)
-        legend.tags(painter.plotter, painter.moved(path, 8)[[0, -1][: len(marks)]], ["A", "B"][: len(marks)], _MARK)
+        ends = pyvista.PolyData(marks).sample(ground, tolerance=1e-5 * painter.size)
+        painter.tag(ends, ["A", "B"][: len(marks)], _MARK)
     return remarks
 
 

@@ -117,7 +117,7 @@ class StressPath:
         )
         for each in axes.values():
             each.update_datalim([(0, 0)])
-            each.autoscale_view()
+            each.margins(0.05, 0.12)
             each.set_ylim(bottom=0)
         if self.envelope:
             cohesion, angle = self.envelope.cohesion, np.radians(self.envelope.friction_angle)

@@ -3,17 +3,21 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from nailfem.errors import InputError, suggestion
 from nailfem.results import Solution
+from nailfem.results.fields import Array
 from nailfem.results.reduced import DeflectedShape, Reduced
 from nailfem.views import comparison, panels
 from nailfem.views.comparison import Comparison, Side
+from nailfem.views.cutaway import extent
 from nailfem.views.film import film
 from nailfem.views.line import Profile, profile
 from nailfem.views.panels import Panel, Picture
@@ -66,6 +70,14 @@ class Viewer:
     def is_flat(self) -> bool:
         return next(iter(self._result._regions.values())).points.shape[1] == 2
 
+    @cached_property
+    def whole_bounds(self) -> Array:
+        """Of all the soil that there ever is, with its mirror images."""
+        bounds = extent([region for region in self._result._regions.values() if region.role == "soil"])
+        for axis in self._result._mirrors:
+            bounds[axis] = np.abs(bounds[axis]).max() * np.array([-1, 1])
+        return bounds
+
     @property
     def place(self) -> str:
         return f"step {self.step} of {len(self._result.frames) - 1}"
@@ -106,9 +118,7 @@ class Viewer:
         if key == "z":
             return {"window": None if self.style.window else self._window}
         if key == "x":
-            y = [region.points[:, 1] for region in self._result._regions.values()]
-            middle = 0 if 1 in self._result._mirrors else (min(map(min, y)) + max(map(max, y))) / 2
-            return {"cut": None if self.style.cut else f"y={middle}"}
+            return {"cut": None if self.style.cut else f"y={self.whole_bounds[1].mean()}"}
         if key == "n":
             regions = self._result._regions.values()
             of_soil = {name for region in regions if region.role == "soil" for name in region.names}

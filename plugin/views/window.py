@@ -12,8 +12,8 @@ from vtkmodules.vtkRenderingCore import vtkCellPicker
 from nailfem.errors import InputError
 from nailfem.results.fields import Array
 from nailfem.views import display, legend, panels
-from nailfem.views.cutaway import Cut, extent
-from nailfem.views.subject import Subject
+from nailfem.views.cutaway import Plane
+from nailfem.views.cutter import Cutter
 
 if TYPE_CHECKING:
     from nailfem.views.viewer import Viewer
@@ -28,7 +28,7 @@ class Window:
     def __init__(self, viewer: "Viewer") -> None:
         self._viewer = viewer
         self._plotter: Any = None
-        self._plane: Any = None
+        self._cutter: Cutter | None = None
         self._layout: Any = None
 
     def run(self) -> None:
@@ -39,6 +39,8 @@ class Window:
             for key in (*_ARROWS, *self._viewer.keys):
                 self._plotter.clear_events_for_key(key)
                 self._plotter.add_key_event(key, partial(self._press, key))
+            if not self._viewer.is_flat:
+                self._cutter = Cutter(self._plotter, self._viewer.whole_bounds, self._move_cut)
             self._draw(shown, "")
             self._plotter.show()
 
@@ -49,8 +51,8 @@ class Window:
             message = str(error)
         self._redraw(message, aim=key in ("z", "x"))
 
-    def _move_cut(self, normal: Array, origin: Array) -> None:
-        self._viewer.style = replace(self._viewer.style, cut=(tuple(origin), tuple(normal)))
+    def _move_cut(self, plane: Plane) -> None:
+        self._viewer.style = replace(self._viewer.style, cut=plane)
         self._redraw("")
 
     def _redraw(self, message: str, aim: bool = False) -> None:
@@ -67,6 +69,8 @@ class Window:
 
     def _draw(self, shown: list[panels.Panel], message: str, aim: bool = False) -> None:
         plotter, viewer = self._plotter, self._viewer
+        if viewer.style.cut:  # all that the plane can be dragged through stays in view
+            shown = [_within(panel, viewer.whole_bounds) for panel in shown]
         plotter.suppress_rendering = True
         display.wipe(plotter)
         # The user's own size and camera stay until the window has to hold something else.
@@ -77,36 +81,30 @@ class Window:
         self._layout = layout
         keys = {"Up, Down": "field", "Left, Right": "step", **viewer.keys, "q": "quit"}
         legend.footer(plotter, [viewer.place, *(f"{key}: {action}" for key, action in keys.items())], message)
-        self._place_plane(shown[0])
+        if self._cutter:
+            self._cutter.place(shown[0].style.cut)
         for renderer in plotter.renderers[: sum(layout)]:
             renderer.ResetCameraClippingRange()
         plotter.suppress_rendering = False
         plotter.render()
-
-    def _place_plane(self, picture: panels.Picture) -> None:
-        """The widget's arrow points to the side that is taken away."""
-        if self._plane is not None:
-            self._plotter.clear_plane_widgets()
-            self._plane = None
-        if picture.style.cut is None:
-            return
-        cut = Cut.of(picture.style.cut)
-        soils = Subject(picture.blocks, None, picture.style).soils
-        bounds, normal = extent([soil.whole([0, 1, 2]) for soil in soils]), np.array(cut.normal)
-        origin = bounds.mean(axis=1) + (cut.at - bounds.mean(axis=1) @ normal) * normal
-        options = {"factor": 1.05, "color": "#c000c0", "outline_translation": False, "test_callback": False}
-        self._plane = self._plotter.add_plane_widget(self._move_cut, -normal, origin, bounds.ravel(), **options)
 
     def _pointer(self) -> Array | None:
         """The point of the mesh that is drawn under the mouse."""
         x, y = self._plotter.iren.get_event_position()
         picker = vtkCellPicker()
         picker.SetTolerance(1e-6)
-        if not picker.Pick(x, y, 0, self._plotter.iren.interactor.FindPokedRenderer(x, y)):
+        picker.PickFromListOn()
+        renderer = self._plotter.iren.interactor.FindPokedRenderer(x, y)
+        for actor in renderer.GetActors():
+            if actor.GetPickable() and (data := actor.GetMapper().GetInput()) and data.GetPointData().HasArray("place"):
+                picker.AddPickList(actor)
+        if not picker.Pick(x, y, 0, renderer):
             return None
         shape = pyvista.wrap(picker.GetDataSet())
-        if "place" not in shape.point_data:
-            return None
         found = pyvista.PolyData([picker.GetMapperPosition()]).sample(shape, tolerance=1e-4 * shape.length)
         place = np.asarray(found["place"][0], dtype=float)
         return place[: 2 if self._viewer.is_flat else 3] if found["vtkValidPointMask"][0] else None
+
+
+def _within(panel: panels.Panel, bounds: Array) -> panels.Panel:
+    return replace(panel, style=replace(panel.style, bounds=bounds)) if isinstance(panel, panels.Picture) else panel
