@@ -1,5 +1,7 @@
-"""The README's pictures: one of each kind, from the case that `nailfem new` prints."""
+"""The README's film and pictures, from the cases that `nailfem new` prints, and those of docs/exploring.md."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -28,25 +30,52 @@ PICTURES: dict[str, tuple[str | None, dict[str, Any]]] = {
 }
 
 
-def draw(kind: str) -> None:
-    field, changes = PICTURES[kind]
-    case = {"kind": kind, **KINDS[kind].example}
-    result = nf.run(case, overrides=changes)
+@cache
+def solved(kind: str, **changes: Any) -> nf.Result:
+    result = nf.run({"kind": kind, **KINDS[kind].example}, overrides=PICTURES[kind][1] | changes)
     if result.status != "finished":
         raise RuntimeError(f"{kind}: {result.message}")
+    return result
+
+
+def keep(name: str, plot: Callable[[Path], object], width: int = WIDTH) -> None:
+    """Draw a picture, and store it small."""
     with TemporaryDirectory() as folder:
-        full = Path(folder, "full.png")
-        if field:
-            scene.show(result.grid(), field, scene.Style(**read_case(case, changes).pictures.get(field, {})), full)
-        else:
-            charts.figure(result.charts[0]).savefig(full, dpi=150)
+        plot(full := Path(folder, "full.png"))
         picture = Image.open(full).convert("RGB")
-    picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
-    (IMAGES / "gallery").mkdir(exist_ok=True)
-    picture.quantize(256, Image.Quantize.FASTOCTREE).save(IMAGES / "gallery" / f"{kind}.png", optimize=True)
-    print(f"{kind}: drawn", flush=True)
+    picture.thumbnail((width, width), Image.Resampling.LANCZOS)
+    (path := IMAGES / f"{name}.png").parent.mkdir(exist_ok=True)
+    picture.quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    print(f"{name}: drawn", flush=True)
+
+
+def draw(kind: str) -> None:
+    (field, changes), result = PICTURES[kind], solved(kind)
+    if field:
+        pictures = read_case({"kind": kind, **KINDS[kind].example}, changes).pictures
+        keep(f"gallery/{kind}", partial(scene.show, result.grid(), field, scene.Style(**pictures.get(field, {}))))
+    else:
+        keep(f"gallery/{kind}", partial(charts.figure(result.charts[0]).savefig, dpi=150))
+
+
+def film() -> None:
+    solved("shear_box").film(IMAGES / "shear_box.gif", "mean_stress", deformed=True, members="moment")
+
+
+def exploring() -> None:
+    box, wall, near = solved("shear_box"), solved("wall"), ((-2, 8), (-1.5, 7))
+    keep("exploring/diagrams", partial(wall.plot, "axial_force", window=near))
+    keep("exploring/stress-path", wall.stress_path((1, 1)).plot)
+    keep("exploring/trajectories", partial(box.plot, "mean_stress", trajectories=True))
+    keep("exploring/unreinforced", box.compare(box.unreinforced()).plot, 1500)
+    keep("exploring/dowel", box.compare_reduced().plot)
+    keep("exploring/shear-lag", solved("sheet_pullout").compare_reduced().plot, 1500)
+    solid = solved("shear_box", **{"geometry.dimension": 3, "mesh.refine": -1, "loading.displacement": 0.01})
+    keep("exploring/cut", partial(solid.plot, "mean_stress", cut="y=0.25", members="shear_force"))
 
 
 def main() -> None:
     for kind in KINDS:
         draw(kind)
+    film()
+    exploring()

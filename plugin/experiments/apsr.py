@@ -163,8 +163,8 @@ class Apsr(Experiment):
         is_sheared, half = stage == "shear" and step > 0, self.geometry.sheet_length
         confining = self.loading.confining_stress * (1 if is_sheared else progress)
         vertical = confining * (1 + is_sheared * progress * (self.loading.stress_ratio - 1))
-        loads = {"vertical_stress": vertical, "confining_stress": confining, "friction_angle": self._friction}
-        stress = partial(theory.soil_stress, **loads)
+        loads: dict[str, Any] = {"vertical_stress": vertical, "confining_stress": confining}
+        stress = partial(theory.soil_stress, **loads, friction_angle=self._friction)
         label = shear_lag_label(result, frame)
         return LayerStress(label, frame, half, theory.soil_poisson_ratio, lambda x, y: stress(half - x, y))
 

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from nailfem.results import store
 from nailfem.results.atomic import writing
@@ -29,6 +30,6 @@ def load_twin(of: Solution, directory: Path) -> Solution | None:
     return twin
 
 
-def _mark(of: Solution) -> dict[str, str | None]:
+def _mark(of: Solution) -> dict[str, Any]:
     """In place of a case's record: the twin has no case of its own, and belongs to this one."""
     return {"kind": "custom", "text": None, "inputs": None, "twin_of": of._case and of._case["text"]}

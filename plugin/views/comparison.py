@@ -164,11 +164,18 @@ def _comparison(first: Side, second: Side, name: str, theirs: dict[str, Array]) 
     ours = {key: _scalar(name, part.nodal(name, first.frame, first.raw)) for key, part in regions.items()}
     differences = {key: ours[key] - theirs[key] for key in ours}
     apart = Side(solution, first.frame, f"{first.label} less {second.label}", first.raw, differences)
-    points, weights = [part.points for part in regions.values()], list(map(_weights, regions.values()))
-    columns = map(np.concatenate, (points, weights, list(ours.values()), list(theirs.values())))
-    unit, labels = solution.units[DERIVED[name][0] if name in DERIVED else name], (first.label, second.label)
-    frame, sides = first.frame % len(solution.frames), [first, second, apart]
-    return Comparison(name, unit, labels, frame, *columns, _sides=sides)
+    parts = regions.values()
+    return Comparison(
+        name,
+        solution.units[DERIVED[name][0] if name in DERIVED else name],
+        (first.label, second.label),
+        first.frame % len(solution.frames),
+        np.concatenate([part.points for part in parts]),
+        np.concatenate([_weights(part) for part in parts]),
+        np.concatenate(list(ours.values())),
+        np.concatenate(list(theirs.values())),
+        [first, second, apart],
+    )
 
 
 def _scalar(name: str, values: Array) -> Array:

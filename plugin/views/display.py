@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from nailfem.errors import InputError
+from nailfem.results.fields import Array
 
 Target = str | PathLike[str] | None
 PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -35,7 +36,7 @@ def check_suffix(path: Target, suffixes: Sequence[str] = PICTURES, what: str = "
 
 
 @contextmanager
-def plotting(size: Sequence[float], on_screen: bool, panels: int = 1) -> Iterator[Any]:
+def plotting(size: Sequence[float] | Array, on_screen: bool, panels: int = 1) -> Iterator[Any]:
     """A white plotter of this width and height in pixels, with a row of renderers."""
     import pyvista
 
@@ -84,7 +85,7 @@ def deliver_figure(figure: Any, path: Target) -> None:
             plotter.show()
 
 
-def pixels(figure: Any, size: Sequence[float], dpi: float = _DPI) -> Any:
+def pixels(figure: Any, size: Sequence[float] | Array, dpi: float = _DPI) -> Any:
     """A matplotlib figure as rows of RGB, at this width and height."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -94,7 +95,7 @@ def pixels(figure: Any, size: Sequence[float], dpi: float = _DPI) -> Any:
     return np.asarray(surface.buffer_rgba())[..., :3].copy()
 
 
-def paste(plotter: Any, image: Any, above: int = 0) -> None:
+def paste(plotter: Any, image: Any) -> None:
     """Put an image in the active renderer, pixel for pixel."""
     import pyvista
     from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper
@@ -106,7 +107,6 @@ def paste(plotter: Any, image: Any, above: int = 0) -> None:
     mapper.SetColorWindow(255)
     mapper.SetColorLevel(127.5)
     actor.SetMapper(mapper)
-    actor.SetPosition(0, above)
     plotter.add_actor(actor, reset_camera=False, pickable=False)
 
 

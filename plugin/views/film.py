@@ -68,7 +68,7 @@ def load_curve(solution: Solution, columns: tuple[str, str] | None = None) -> Lo
     frames = np.arange(len(steps))
     moved = [[r.frames[k]["displacement"] for r in solution._regions.values() if r.frames[k]] for k in frames]
     largest = np.array([np.linalg.norm(np.vstack(parts), axis=1).max() for parts in moved])
-    return LoadCurve("frame", field_label("largest displacement", "m"), 1.0 * frames, largest, frames)
+    return LoadCurve("frame", field_label("largest displacement", "m"), frames.astype(float), largest, frames)
 
 
 def _checked(history: dict[str, Any], columns: Any) -> tuple[str, str]:
@@ -121,9 +121,9 @@ def stills(solution: Solution, name: str, style: Style, curve: LoadCurve, raw: b
         )
 
     frames = [shown(frame) for frame in range(len(solution.frames))]
-    for field in filter(None, (name, style.members)):
-        if field not in (known := dict.fromkeys(key for blocks, _, _ in frames for key in scene.drawable(blocks))):
-            raise InputError(f"there is no field {field!r} to draw; {suggestion(field, known)}")
+    for asked in filter(None, (name, style.members)):
+        if asked not in (known := dict.fromkeys(key for blocks, _, _ in frames for key in scene.drawable(blocks))):
+            raise InputError(f"there is no field {asked!r} to draw; {suggestion(asked, known)}")
     if not any(field for _, field, _ in frames):
         raise InputError(f"no region {style.region!r} has the field {name!r}")
     style = on_one_scale([Subject(blocks, field, replace(style, **less)) for blocks, field, less in frames], style)
@@ -159,6 +159,4 @@ def _write_gif(path: Path, images: list[Any], rate: float) -> None:
 def _write_mp4(path: Path, images: list[Any], rate: float) -> None:
     import imageio.v2 as imageio
 
-    with imageio.get_writer(path, fps=rate, codec="libx264", quality=8, macro_block_size=2) as writer:
-        for image in images:
-            writer.append_data(image)
+    imageio.mimwrite(path, images, fps=rate, codec="libx264", quality=8, macro_block_size=2)

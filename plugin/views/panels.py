@@ -84,14 +84,14 @@ def arrange(plotter: Any, widths: list[int], height: int) -> None:
             renderer.SetViewport(edges[number], 0, edges[number + 1], 1)
 
 
-def draw(plotter: Any, panels: list[Panel], aim: bool = True, below: int = 0) -> None:
-    """Pictures share one camera, so they turn and zoom together. A chart leaves `below` pixels free."""
+def draw(plotter: Any, panels: list[Panel], aim: bool = True) -> None:
+    """Pictures share one camera, so they turn and zoom together."""
     for number, panel in reversed(list(enumerate(panels))):
         plotter.subplot(0, number)
         if isinstance(panel, Picture):
             scene.draw(plotter, panel.blocks, panel.name, panel.style, aim)
         else:
-            display.paste(plotter, display.pixels(panel, legend.panel_size(plotter) - [0, below]), below)
+            display.paste(plotter, display.pixels(panel, legend.panel_size(plotter)))
 
 
 def show(panels: list[Panel], path: display.Target) -> None:

@@ -77,7 +77,9 @@ class StressPath:
         """As `stress`, but total. A result does not hold the steady pressure, so give it: in all frames, or in each."""
         if np.shape(steady_pore_pressure) not in ((), (len(self.frames),)):
             raise InputError(f"give one steady pore pressure, or one for each of the {len(self.frames)} frames")
-        return self.stress - np.outer(self.excess_pore_pressure + steady_pore_pressure, [1, 1, 1, 0, 0, 0])
+        return self.stress - np.outer(
+            self.excess_pore_pressure + np.asarray(steady_pore_pressure, dtype=float), [1, 1, 1, 0, 0, 0]
+        )
 
     def mohr_circle(self, frame: int = -1) -> tuple[Array, Array]:
         """The normal and the shear stress round the largest circle, at every degree from σ1′."""

@@ -169,7 +169,7 @@ class Viewer:
     def _picture(self) -> Picture:
         """The bare mesh stands in for a field that is all dug or not yet installed."""
         fields = drawable(blocks := self._blocks())
-        style = replace(self.style, marks=self.marks)
+        style = replace(self.style, marks=[np.asarray(mark, dtype=float) for mark in self.marks])
         if style.members not in fields:
             style = replace(style, members=style.members and "")
         if self.field not in fields:

@@ -61,10 +61,11 @@ class Window:
         try:
             self._draw(viewer.panels(), message, aim)
         except InputError as error:
-            plain = replace(viewer.style, isosurfaces=False, region=None, cut=None)
-            for style in (viewer.style, replace(plain, cut=viewer.style.cut), plain):
+            picture = viewer._picture()
+            plain = replace(picture.style, isosurfaces=False, region=None, cut=None)
+            for style in (picture.style, replace(plain, cut=picture.style.cut), plain):
                 with suppress(InputError):
-                    self._draw([replace(viewer._picture(), style=style)], str(error), aim)
+                    self._draw([replace(picture, style=style)], str(error), aim)
                     return
 
     def _draw(self, shown: list[panels.Panel], message: str, aim: bool = False) -> None:
