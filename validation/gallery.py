@@ -63,8 +63,8 @@ def film() -> None:
 
 
 def exploring() -> None:
-    box, wall, near = solved("shear_box"), solved("wall"), ((-2, 8), (-1.5, 7))
-    keep("exploring/diagrams", partial(wall.plot, "axial_force", window=near))
+    box, wall = solved("shear_box"), solved("wall")
+    keep("exploring/diagrams", partial(wall.plot, "axial_force"))
     keep("exploring/stress-path", wall.stress_path((1, 1)).plot)
     keep("exploring/trajectories", partial(box.plot, "mean_stress", trajectories=True))
     keep("exploring/unreinforced", box.compare(box.unreinforced()).plot, 1500)

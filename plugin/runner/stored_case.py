@@ -57,6 +57,8 @@ class StoredCase:
                 f"only a reinforced case of kind {', '.join(_REINFORCEMENT)} has an unreinforced twin; "
                 "solve the other model yourself, and compare with that"
             )
+        if self._result.status == "interrupted":
+            raise InputError("this run has not ended, so it has no unreinforced twin yet; go on with --resume")
         if (then := (self._result._versions or {}).get("nailfem")) not in (None, version("nailfem")):
             raise InputError(
                 f"nailfem {then} solved this run, and a twin solved now would differ in more; run it again"

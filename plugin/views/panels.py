@@ -43,7 +43,7 @@ def of_comparison(comparison: Comparison, style: Style) -> list[Panel]:
     if subject.coloured and np.nanmax(np.abs(comparison.difference)) > 0:
         reach = np.abs(legend.colour_scale(subject.scaled, name, None)[0]).max()
         apart = replace(apart, style=replace(apart.style, limits=(-reach, reach)))
-    label = f"{apart.style.label}; rms {100 * comparison.error:.3g} % of the {comparison.labels[0]}"
+    label = f"{apart.style.label}; rms {100 * round(comparison.error, 6):.3g} % of the first"
     return [*pictures, replace(apart, style=replace(apart.style, label=label))]
 
 

@@ -78,11 +78,12 @@ class Subject:
     Attributes:
         painted: The bodies that show the field.
         member_field, members: The field that is drawn on lines, as diagrams or on tubes, and the bodies that show it.
+        close_up: The window round the members, if only their diagrams are drawn and they are small in the model.
         shapes: The visible surface of each body that is drawn.
     """
 
     def __init__(self, blocks: Any, name: str | None, style: Style) -> None:
-        self.units, self.name, self.style = drawable(blocks), name, style
+        self.blocks, self.units, self.name, self.style = blocks, drawable(blocks), name, style
         for field in (field for field in (name, style.members or None) if field is not None):
             if field not in self.units:
                 raise InputError(f"there is no field {field!r} to draw; {suggestion(field, self.units)}")
@@ -91,6 +92,9 @@ class Subject:
         self.soils = [body for body in bodies if body.role == "soil"]
         self.painted = self._painted(bodies)
         self.member_field, self.members = self._members(bodies)
+        self.close_up = self._close_up() if style.window is None and style.bounds is None else None
+        if self.close_up:
+            self.view = cutaway(bodies, self.close_up)
         if style.isosurfaces is not False and (self.view.flat or not set(self.painted) & set(self.soils)):
             raise InputError("isosurfaces need a field of the soil in a 3-D model")
         # An interface lies where its member does, so only one of them is drawn. A diagram stands beside its member.
@@ -121,6 +125,14 @@ class Subject:
             raise InputError(f"no member has the field {asked!r}; draw it as the soil's field instead")
         return field, [body for body in having if body.role != "interface"] or having
 
+    def _close_up(self) -> Box | None:
+        if not (self.view.flat and self.members and self.members == self.painted):
+            return None
+        members, model = (extent([b.whole(self.view.mirrors) for b in some])[:2] for some in (self.members, self.soils))
+        if (size := np.ptp(members, axis=1).max()) > 0.4 * np.ptp(model, axis=1).max():
+            return None
+        return [(low - 0.35 * size, high + 0.35 * size) for low, high in members]
+
     @property
     def coloured(self) -> list[Body]:
         """The bodies that take their colours from the colour bar."""
@@ -148,6 +160,11 @@ class Subject:
 
 def on_one_scale(subjects: list[Subject], style: Style) -> Style:
     """The style in which these pictures share their colours, diagrams' scale, magnification and camera."""
+    if close_ups := [subject.close_up for subject in subjects if subject.close_up]:
+        members = [extent([body.whole(s.view.mirrors) for body in s.members])[:2] for s in subjects if s.members]
+        corners = np.hstack([*close_ups, *members])
+        style = replace(style, window=list(zip(corners.min(axis=1), corners.max(axis=1), strict=True)))
+        subjects = [Subject(s.blocks, s.name, replace(s.style, window=style.window)) for s in subjects]
     grounds = [subject.ground for subject in subjects]
     factor = magnification(grounds, style.deformed)
     style = replace(style, deformed=factor)

@@ -70,6 +70,14 @@ class Viewer:
     def is_flat(self) -> bool:
         return next(iter(self._result._regions.values())).points.shape[1] == 2
 
+    @property
+    def shows_diagrams(self) -> bool:
+        return self.is_flat and self.field not in self._soil_fields
+
+    @cached_property
+    def _soil_fields(self) -> set[str]:
+        return {name for region in self._result._regions.values() if region.role == "soil" for name in region.names}
+
     @cached_property
     def whole_bounds(self) -> Array:
         """Of all the soil that there ever is, with its mirror images."""
@@ -120,9 +128,7 @@ class Viewer:
         if key == "x":
             return {"cut": None if self.style.cut else f"y={self.whole_bounds[1].mean()}"}
         if key == "n":
-            regions = self._result._regions.values()
-            of_soil = {name for region in regions if region.role == "soil" for name in region.names}
-            fields = [None, *(name for name in drawable(self._blocks()) if name not in of_soil)]
+            fields = [None, *(name for name in drawable(self._blocks()) if name not in self._soil_fields)]
             now = fields.index(self.style.members) if self.style.members in fields else 0
             return {"members": fields[(now + 1) % len(fields)]}
         return {_SWITCHES[key]: not getattr(self.style, _SWITCHES[key])}

@@ -45,11 +45,15 @@ class Window:
             self._plotter.show()
 
     def _press(self, key: str) -> None:
+        had_diagrams = self._viewer.shows_diagrams
         try:
             message = self._viewer.press(key, self._pointer() if key in ("l", "o") else None)
         except (InputError, OSError) as error:
             message = str(error)
-        self._redraw(message, aim=key in ("z", "x"))
+        # Diagrams alone may be drawn close up.
+        self._redraw(
+            message, aim=key in ("z", "x") or (key in _ARROWS and (had_diagrams or self._viewer.shows_diagrams))
+        )
 
     def _move_cut(self, plane: Plane) -> None:
         self._viewer.style = replace(self._viewer.style, cut=plane)
