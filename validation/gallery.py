@@ -59,11 +59,11 @@ def draw(kind: str) -> None:
 
 
 def film() -> None:
-    solved("shear_box").film(IMAGES / "shear_box.gif", "mean_stress", deformed=True, members="moment")
+    solved("shear_box").film(IMAGES / "shear_box.gif", "deviator_stress", deformed=True, members="moment")
 
 
 def exploring() -> None:
-    box, wall = solved("shear_box"), solved("wall")
+    box, wall = solved("shear_box"), solved("wall", **{"mesh.refine": -1})
     keep("exploring/diagrams", partial(wall.plot, "axial_force"))
     keep("exploring/stress-path", wall.stress_path((1, 1)).plot)
     keep("exploring/trajectories", partial(box.plot, "mean_stress", trajectories=True))

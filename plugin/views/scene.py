@@ -45,7 +45,9 @@ def canvas(blocks: Any, on_screen: bool, window: Box | None = None) -> AbstractC
 
 def show(blocks: Any, name: str | None, style: Style, path: display.Target) -> None:
     display.check_suffix(path)
-    with canvas(blocks, display.is_on_screen(path), style.window) as plotter:
+    is_of_soil = name is None or name in Body(blocks[0]).units
+    window = style.window or (None if is_of_soil else Subject(blocks, name, style).close_up)
+    with canvas(blocks, display.is_on_screen(path), window) as plotter:
         draw(plotter, blocks, name, style)
         display.deliver(plotter, path)
 
