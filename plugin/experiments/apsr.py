@@ -17,7 +17,7 @@ from nailfem.geometries import ApsrCell, structured_mesh
 from nailfem.materials import Bonded, Coulomb, InterfaceLaw, Sheet, SoilLaw
 from nailfem.model import Model, Result
 from nailfem.references import RangeWarning
-from nailfem.references.shear_lag import ShearLag
+from nailfem.references.shear_lag import ShearLag, SoilStress
 from nailfem.results import Chart, Curve
 from nailfem.results.fields import Array
 from nailfem.results.profiles import means_across
@@ -163,10 +163,13 @@ class Apsr(Experiment):
         is_sheared, half = stage == "shear" and step > 0, self.geometry.sheet_length
         confining = self.loading.confining_stress * (1 if is_sheared else progress)
         vertical = confining * (1 + is_sheared * progress * (self.loading.stress_ratio - 1))
-        loads: dict[str, Any] = {"vertical_stress": vertical, "confining_stress": confining}
-        stress = partial(theory.soil_stress, **loads, friction_angle=self._friction)
-        label = shear_lag_label(result, frame)
-        return LayerStress(label, frame, half, theory.soil_poisson_ratio, lambda x, y: stress(half - x, y))
+
+        def stress(x: Array, y: Array) -> SoilStress:
+            return theory.soil_stress(
+                half - x, y, vertical_stress=vertical, confining_stress=confining, friction_angle=self._friction
+            )
+
+        return LayerStress(shear_lag_label(result, frame), frame, half, theory.soil_poisson_ratio, stress)
 
     def references(self, ratio: float | None = None) -> References:
         force = self._shear_lag("force")

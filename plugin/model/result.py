@@ -177,7 +177,7 @@ class Result(Solution):
         on_root(self._comm, write)
 
     def _repr_html_(self) -> str:
-        from nailfem.views.summary import summary
+        from nailfem.views.notebook import summary
 
         return summary(self)
 

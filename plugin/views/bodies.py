@@ -1,6 +1,7 @@
 """From a result's grids, in memory or from files, to the surfaces that a picture shows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,19 +18,19 @@ class Body:
 
     grid: Any
 
-    @property
+    @cached_property
     def role(self) -> str:
         return str(self.grid.field_data["role"][0])
 
-    @property
+    @cached_property
     def name(self) -> str:
         return str(self.grid.field_data["region"][0])
 
-    @property
+    @cached_property
     def is_line(self) -> bool:
         return bool(self.grid.get_cell(0).dimension == 1)
 
-    @property
+    @cached_property
     def units(self) -> dict[str, str]:
         """Every field that can be drawn, with its unit."""
         stored = dict(str(entry).split("=", 1) for entry in self.grid.field_data["units"])

@@ -68,6 +68,8 @@ class Cut(NamedTuple):
         if not grid.n_cells:
             return grid
         heights = self._heights(grid)[grid.cell_connectivity.reshape(grid.n_cells, -1)] / grid.length
+        if heights.min() >= -_SLACK:
+            return grid
         kept = (heights.max(axis=1) > _SLACK) | (heights.min(axis=1) >= -_SLACK)
         return None if (heights[kept] < -_SLACK).any() else grid.extract_cells(kept)
 
@@ -199,4 +201,4 @@ def _edges(grid: Any) -> Any:
 
 def joined(shapes: list[Any]) -> Any:
     shapes = [shape for shape in shapes if shape.n_cells]
-    return pyvista.merge(shapes, merge_points=False) if shapes else pyvista.PolyData()
+    return pyvista.merge(shapes, merge_points=False) if len(shapes) > 1 else next(iter(shapes), pyvista.PolyData())

@@ -113,7 +113,7 @@ def stills(solution: Solution, name: str, style: Style, curve: LoadCurve, raw: b
     def shown(frame: int) -> tuple[Any, str | None, dict[str, Any]]:
         fields = scene.drawable(blocks := solution.grid(frame=frame, raw=raw))
         is_there = name in fields and (not style.region or style.region in solution.regions(frame=frame))
-        absent: dict[str, Any] = {} if is_there else {"isosurfaces": False}
+        absent: dict[str, Any] = {} if is_there else {"isosurfaces": False, "label": solution.frames[frame].caption}
         return (
             blocks,
             name if is_there else None,
