@@ -159,4 +159,4 @@ def _write_gif(path: Path, images: list[Any], rate: float) -> None:
 def _write_mp4(path: Path, images: list[Any], rate: float) -> None:
     import imageio.v2 as imageio
 
-    imageio.mimwrite(path, images, fps=rate, codec="libx264", quality=8, macro_block_size=2)
+    imageio.mimwrite(path, images, fps=rate, codec="libx264", quality=8, macro_block_size=2, ffmpeg_log_level="error")
