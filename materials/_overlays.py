@@ -1,14 +1,19 @@
 """Behaviour that a model lays over any soil law."""
 
 from collections.abc import Callable
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from nailfem.materials._pointwise import checked_response, packed
 from nailfem.materials._principal import principal_stresses
-from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response
-
-_UNLOADED = 0.98  # of the highest major stress: just enough below it that rounding cannot switch a point
+from nailfem.materials._shared_volume import from_soil, to_soil
+from nailfem.materials._unloading import join, split
+from nailfem.materials.elastic import Elastic
+from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response, per_law
+from nailfem.materials.matsuoka import Matsuoka
+from nailfem.materials.mohr_coulomb import MohrCoulomb
 
 
 class Overlay(Law):
@@ -68,15 +73,24 @@ class Unloading(Overlay):
         return -principal_stresses(np.ascontiguousarray(stress[:, : self.size]))[:, 2]
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        unloaded = self.major(stress) < _UNLOADED * state[:, -1]
-        out = Response(np.empty_like(stress), state.copy(), np.empty((*stress.shape, stress.shape[1])))
-        for law, here in ((self.stiff, unloaded), (self.soil, ~unloaded)):
-            if here.any():
-                response = law.update(increment[here], stress[here], state[here, :-1])
-                out.stress[here], out.state[here, :-1] = response.stress, response.state
-                if WANTS_TANGENT.get():
-                    out.tangent[here] = response.tangent
-        out.state[:, -1] = np.maximum(state[:, -1], self.major(out.stress))
+        stress, state, share = packed(stress), packed(state), _softer_by(self)
+        unloaded, increment, own = split(self.size, share or 1.0, packed(increment), stress, state)
+        if share or unloaded.all():
+            stress, own, tangent = checked_response(self.stiff, increment, stress, own)
+        else:
+            stress, own, tangent = self._by_each_law(unloaded, increment, stress, own)
+        to_scale = tangent if share and WANTS_TANGENT.get() else np.empty((0, 0, 0))
+        return Response(stress, join(self.size, share or 1.0, unloaded, state, stress, own, to_scale), tangent)
+
+    def _by_each_law(self, unloaded: NDArray[np.bool_], increment: Array, stress: Array, state: Array) -> Response:
+        if not unloaded.any():
+            return checked_response(self.soil, increment, stress, state)
+        out = Response(np.empty_like(stress), np.empty_like(state), np.empty((*stress.shape, stress.shape[1])))
+        for law, here in ((self.stiff, np.flatnonzero(unloaded)), (self.soil, np.flatnonzero(~unloaded))):
+            response = law.update(*(array.take(here, axis=0) for array in (increment, stress, state)))
+            out.stress[here], out.state[here] = response.stress, response.state
+            if WANTS_TANGENT.get():
+                out.tangent[here] = response.tangent
         return out
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
@@ -84,6 +98,21 @@ class Unloading(Overlay):
 
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array] | None:
         return self.soil.strength(stress, state[:, :-1])
+
+
+@per_law
+def _softer_by(law: Unloading) -> float | None:
+    """The modulus in loading over that in unloading, if one call of the stiff law can stand for both.
+
+    Perfect plasticity knows a strain only by its trial stress, so a softer point is a stiff one that is strained less.
+    That does not hold for a subclass, or for a soil with more in its state than the plastic strain.
+    """
+    soft: Any = law.soil
+    stiff: Any = law.stiff
+    while isinstance(soft, Overlay):
+        soft, stiff = soft.soil, stiff.soil
+    is_perfect = type(soft) in (Elastic, MohrCoulomb, Matsuoka) and law.soil.state_variables == soft.state_variables
+    return soft.moduli[1] / stiff.moduli[1] if is_perfect else None
 
 
 class SharedVolume(Overlay):
@@ -98,28 +127,13 @@ class SharedVolume(Overlay):
         return self.soil.lags
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        own, old, modulus = increment[:, :-1], stress[:, :-1], state[:, -1]
-        volume, shared = list(self.soil.state_variables).index("specific_volume"), modulus > 0
-        excess = (increment[:, -1] - own[:, :3].sum(axis=1)) * shared
-        start = state[:, :-1].copy()
-        start[:, volume] *= np.exp(excess.clip(-50, 50))
-        response = self.soil.update(own, old, start)
-
-        step, tangent = 1e-7, np.zeros((*stress.shape, stress.shape[1]))
-        new = np.column_stack([response.stress, stress[:, -1] + modulus * excess])
-        out = Response(new, np.column_stack([response.state, modulus]), tangent)
-        if not WANTS_TANGENT.get():
-            return out
-        start[:, volume] *= np.exp(step)
-        looser = self.soil.update(own[shared], old[shared], start[shared]).stress
-        tangent[:, :-1, :-1] = response.tangent
-        tangent[shared, :-1, -1] = (looser - response.stress[shared]) / step
-        tangent[:, -1, -1] = modulus
-        tangent[:, :, :3] -= tangent[:, :, -1:]
-        return out
+        given = WANTS_TANGENT.get(), packed(increment), packed(stress), packed(state)
+        shown = to_soil(list(self.soil.state_variables).index("specific_volume"), *given)
+        return Response(*from_soil(*given, *checked_response(self.soil, *shown)))
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
-        tangent = np.pad(self.soil.elastic_tangent(stress[:, :-1], state[:, :-1]), ((0, 0), (0, 1), (0, 1)))
+        tangent = np.zeros((*stress.shape, stress.shape[1]))
+        tangent[:, :-1, :-1] = self.soil.elastic_tangent(stress[:, :-1], state[:, :-1])
         tangent[:, -1, -1] = state[:, -1]
         return tangent
 

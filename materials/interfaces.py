@@ -5,8 +5,24 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nailfem.materials._compile import bare
-from nailfem.materials.law import Array, InterfaceLaw, Response, check_dilation
+from nailfem.materials._compile import bare, jit
+from nailfem.materials._pointwise import elastic_trial, packed, trial_stresses
+from nailfem.materials.law import Array, InterfaceLaw, Response, check_dilation, given_or, per_law
+
+
+@jit
+def _springs(state: Array, size: int) -> Array:
+    tangent = np.zeros((len(state), size, size))
+    for point in range(len(state)):
+        for a in range(size):
+            tangent[point, a, a] = state[point, min(a, 1)]
+    return tangent
+
+
+def _elastic_tangent(stress: Array, state: Array) -> Array:
+    if state.shape[1] < 2:
+        raise ValueError("give one row per point of jump, traction and the law's state")
+    return _springs(packed(state), stress.shape[1])
 
 
 class Bonded(InterfaceLaw):
@@ -16,9 +32,12 @@ class Bonded(InterfaceLaw):
         # With no switch between sticking and sliding to upset the solver, the springs can be stiffer.
         return super().initial_state(stress, 100 * stiffness)
 
+    def elastic_tangent(self, stress: Array, state: Array) -> Array:
+        return _elastic_tangent(stress, state)
+
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         tangent = self.elastic_tangent(stress, state)
-        return Response(stress + np.einsum("pii,pi->pi", tangent, increment), state, tangent)
+        return Response(elastic_trial(stress, tangent, increment), state, tangent)
 
 
 class _Constants(NamedTuple):
@@ -81,35 +100,43 @@ class Coulomb(InterfaceLaw):
             check_dilation(self.residual_friction_angle, self.dilation_angle, "residual_friction_angle")
         return self
 
-    @property
-    def _constants(self) -> _Constants:
-        def given(value: float | None, default: float) -> float:
-            return default if value is None else value
-
-        angles = [self.friction_angle, given(self.residual_friction_angle, self.friction_angle)]
-        friction, residual, dilation = np.tan(np.radians([*angles, self.dilation_angle]))
-        adhesion = given(self.residual_adhesion, self.adhesion)
-        # Tension may not use up more adhesion than softening leaves.
-        apex = adhesion / friction if friction else np.inf
-        tension = min(given(self.tensile_strength, np.inf if self.adhesion else 0), apex)
-        values = (friction, self.adhesion, friction - residual, self.adhesion - adhesion)
-        limits = (given(self.softening_slip, np.inf), dilation, given(self.dilation_limit, np.inf))
-        return _Constants(*map(float, (*values, *limits, tension, self.separation)))
+    def elastic_tangent(self, stress: Array, state: Array) -> Array:
+        return _elastic_tangent(stress, state)
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         if increment.shape != stress.shape or state.shape != (len(stress), len(self.state_variables)):
             raise ValueError("give one row per point of jump, traction and the law's state")
-        tangent = self.elastic_tangent(stress, state)
-        out = Response(stress + np.einsum("pii,pi->pi", tangent, increment), state.copy(), tangent)
-        _slide(self._constants, *out)
-        return out
+        return Response(*coulomb_update(coulomb_constants(self), packed(increment), packed(stress), packed(state)))
 
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array]:
-        c = self._constants
+        c = _Constants(*coulomb_constants(self))
         worn = np.minimum(state[:, 2] / c.softening_slip, 1)
         friction = c.friction - worn * c.lost_friction * (stress[:, 0] < 0)
         adhesion = c.adhesion - worn * c.lost_adhesion
         return np.linalg.norm(stress[:, 1:], axis=1), adhesion - friction * stress[:, 0]
+
+
+@per_law
+def coulomb_constants(law: Coulomb) -> tuple[float, ...]:
+    """In the order of `_Constants`. A kernel is called much sooner with a plain tuple than with a named one."""
+    angles = [law.friction_angle, given_or(law.residual_friction_angle, law.friction_angle), law.dilation_angle]
+    friction, residual, dilation = np.tan(np.radians(angles))
+    adhesion = given_or(law.residual_adhesion, law.adhesion)
+    # Tension may not use up more adhesion than softening leaves.
+    apex = adhesion / friction if friction else np.inf
+    tension = min(given_or(law.tensile_strength, np.inf if law.adhesion else 0), apex)
+    values = (friction, law.adhesion, friction - residual, law.adhesion - adhesion)
+    limits = (given_or(law.softening_slip, np.inf), dilation, given_or(law.dilation_limit, np.inf))
+    return tuple(map(float, (*values, *limits, tension, law.separation)))
+
+
+@jit
+def coulomb_update(constants: tuple[float, ...], jump: Array, traction: Array, state: Array) -> tuple[Array, ...]:
+    """`Coulomb.update`, which other kernels can call."""
+    tangent = _springs(state, traction.shape[1])
+    traction, state = trial_stresses(traction, tangent, jump), state.copy()
+    _slide(_Constants(*constants), traction, state, tangent)
+    return traction, state, tangent
 
 
 @bare

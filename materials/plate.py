@@ -1,13 +1,13 @@
 """The section of a plate, such as the facing of a wall."""
 
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from pydantic import Field
 from scipy.linalg import block_diag
 
-from nailfem.materials.law import Array, Law, Response
+from nailfem.materials._pointwise import elastic_trial
+from nailfem.materials.law import Array, Law, Response, per_law
 
 _SHEAR_FACTOR = 5 / 6
 _DRILLING = 1e-3  # of the shear stiffness: enough to tie down the rotation in the plate's own plane
@@ -35,14 +35,13 @@ class Plate(Law):
     )
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
-        return _stiffness(self, stress.shape[1])[None].repeat(len(stress), axis=0)
+        return _stiffnesses(self)[stress.shape[1]].repeat(len(stress), axis=0)
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         tangent = self.elastic_tangent(stress, state)
-        new = stress + np.einsum("pij,pj->pi", tangent, increment)
-        if (limit := self.yield_moment) is None:
+        new = elastic_trial(stress, tangent, increment)
+        if (limit := self.yield_moment) is None or not len(hinges := (_largest_moment(new) > limit).nonzero()[0]):
             return Response(new, state, tangent)
-        hinges = np.flatnonzero(_largest_moment(new) > limit)
         if stress.shape[1] == 3:
             new[hinges, 1], tangent[hinges, 1, 1] = np.copysign(limit, new[hinges, 1]), 0
         else:
@@ -83,7 +82,12 @@ def _returned(trial: Array, limit: float, poisson_ratio: float) -> tuple[Array, 
     return returned @ _FROM_CIRCLE.T, _FROM_CIRCLE @ slopes @ _TO_CIRCLE
 
 
-@lru_cache(maxsize=16)
+@per_law
+def _stiffnesses(plate: Plate) -> dict[int, Array]:
+    """Of a single point, by the number of its stresses."""
+    return {components: _stiffness(plate, components)[None] for components in (3, 11)}
+
+
 def _stiffness(plate: Plate, components: int) -> Array:
     nu, stiffness = plate.poisson_ratio, plate.youngs_modulus * plate.thickness
     size, across = (1, [_SHEAR_FACTOR]) if components == 3 else (3, [_SHEAR_FACTOR, _SHEAR_FACTOR, _DRILLING])

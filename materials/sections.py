@@ -5,17 +5,18 @@ Summing fibres gives gradual yield, bending about both axes and the exact intera
 
 from abc import abstractmethod
 from collections.abc import Collection
-from functools import lru_cache
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from pydantic import Field, model_validator
 
-from nailfem.materials._compile import bare
-from nailfem.materials.law import Array, Law, Response
+from nailfem.materials._compile import bare, kernel
+from nailfem.materials._pointwise import elastic_trial, packed
+from nailfem.materials.law import Array, Law, Response, per_law
 
 _SHEAR_RATIO = 1 / 3  # effective shear modulus over Young's: for metal, a Poisson's ratio of 0.3 and a shape factor
+_NOT_QUITE_ZERO = 1e-100  # kPa. Zero in the first fibre says that a point holds no stresses of fibres
 
 
 class Fibres(NamedTuple):
@@ -62,24 +63,48 @@ class Section(Law):
         return self.model_copy(update={"yield_stress": (self.yield_stress or 0) / factor}) if is_divided else self
 
     def initial_state(self, stress: Array) -> Array:
-        """After the named column come the fibres' stresses."""
-        return np.zeros((len(stress), 1 + len(_fibres_of(self).area)))
+        """After the named column come the fibres' stresses.
+
+        These are left at zero until the section first nears its strength, since its forces tell them until then.
+        """
+        return np.zeros((len(stress), 1 + _prepared(self).table.shape[1]))
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
-        fibres, bends = _fibres_of(self), (stress.shape[1] - 1) // 2
-        axial, *bending = fibres.modulus * fibres.area @ fibres.arms**2
-        return np.tile(np.diag([axial, *bending[:bends], *[_SHEAR_RATIO * axial] * bends]), (len(stress), 1, 1))
+        return _prepared(self).tangents[stress.shape[1]].repeat(len(stress), axis=0)
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        tangent = self.elastic_tangent(stress, state)
-        out = Response(stress + np.einsum("pii,pi->pi", tangent, increment), state.copy(), tangent)
-        _strain_fibres(_fibres_of(self), np.ascontiguousarray(increment, dtype=float), *out)
-        return out
+        (table, usage, _), tangent = _prepared(self), self.elastic_tangent(stress, state)
+        if state.shape != (len(stress), 1 + table.shape[1]):
+            raise ValueError("give one row per point of the increment, the forces and the section's state")
+        forces, state = elastic_trial(stress, tangent, increment), packed(state)
+        if not _all_elastic(usage, forces, state):
+            state = state.copy()
+            _strain_fibres(table, usage, packed(increment), packed(stress), forces, state, tangent)
+        return Response(forces, state, tangent)
 
 
-@lru_cache(maxsize=32)
-def _fibres_of(section: Section) -> Fibres:
-    return section._fibres()
+class _Prepared(NamedTuple):
+    """What a section's update needs.
+
+    Attributes:
+        table: A column for each fibre, with the rows that `_strain_fibres` names.
+        usage: The largest share of any fibre's strength that a unit of the axial force, or of each moment, takes.
+        tangents: The elastic one of a single point, by the number of forces.
+    """
+
+    table: Array
+    usage: tuple[float, ...]
+    tangents: dict[int, Array]
+
+
+@per_law
+def _prepared(section: Section) -> _Prepared:
+    arms, area, modulus, strength, cracks = section._fibres()
+    axial, *bending = stiffness = modulus * area @ arms**2
+    usage = np.abs(arms.T * modulus / strength).max(axis=1) / stiffness + (np.inf if cracks.any() else 0)
+    tangents = {1 + 2 * n: np.diag([axial, *bending[:n], *[_SHEAR_RATIO * axial] * n])[None] for n in (1, 2)}
+    table = np.array([*arms.T[1:], area, modulus, strength, cracks])
+    return _Prepared(table, tuple(usage.tolist()), tangents)
 
 
 def _gauss(edges: Array | list[float], count: int) -> tuple[Array, Array]:
@@ -175,25 +200,56 @@ class Strip(Section):
 
 
 @bare
-def _strain_fibres(fibres: Fibres, increments: Array, forces: Array, states: Array, tangents: Array) -> None:
-    """Replace the elastic axial force, moments and their tangent by the sums over the fibres."""
-    size = (forces.shape[1] + 1) // 2
+def _is_elastic(usage: tuple[float, ...], forces: Array, states: Array, point: int) -> bool:
+    """Whether a point holds no stresses of fibres, and has no need to under these forces."""
+    used = usage[0] * abs(forces[point, 0]) + usage[1] * abs(forces[point, 1])
+    if forces.shape[1] == 5:
+        used += usage[2] * abs(forces[point, 2])
+    return used < 1 and states[point, 1] == 0
+
+
+@bare
+def _all_elastic(usage: tuple[float, ...], forces: Array, states: Array) -> bool:
+    count = 0
     for point in range(len(forces)):
-        forces[point, :size] = 0
-        tangents[point, :size, :size] = 0
-        yielded = whole = 0.0
-        for k in range(len(fibres.area)):
+        count += _is_elastic(usage, forces, states, point)
+    return count == len(forces)
+
+
+@kernel(error_model="numpy", _nrt=False, fastmath={"reassoc"})  # so that several fibres are summed at once
+def _strain_fibres(
+    table: Array, usage: tuple[float, ...], increments: Array, old: Array, forces: Array, states: Array, tangents: Array
+) -> None:
+    """Replace the elastic axial force, moments and their tangent by the sums over the fibres, where they differ."""
+    ys, zs, areas, moduli, strengths, cracks = table[0], table[1], table[2], table[3], table[4], table[5]
+    is_plane = forces.shape[1] == 3
+    for point in range(len(forces)):
+        if _is_elastic(usage, forces, states, point):
+            continue
+        fibres, tangent = states[point, 1:], tangents[point]
+        strain, about_z, about_y = increments[point, 0], increments[point, 1], increments[point, 2]
+        if fibres[0] == 0:  # they start from nothing, and so take all the strain so far
+            strain += old[point, 0] / tangent[0, 0]
+            about_z += old[point, 1] / tangent[1, 1]
+            about_y += old[point, 2] / tangent[2, 2]
+        about_y = 0.0 if is_plane else about_y
+        force = force_y = force_z = k = k_y = k_z = k_yy = k_yz = k_zz = yielded = whole = 0.0
+        for fibre in range(len(fibres)):
+            y, z, area, strength, is_metal = ys[fibre], zs[fibre], areas[fibre], strengths[fibre], cracks[fibre] == 0
             # A cracked fibre keeps the tension that it would have, and so remembers how far it is from closing.
-            memory = states[point, 1 + k]
-            for a in range(size):
-                memory += fibres.modulus[k] * fibres.arms[k, a] * increments[point, a]
-            stress = min(max(memory, -fibres.strength[k]), 0.0 if fibres.cracks[k] else fibres.strength[k])
-            states[point, 1 + k] = memory if fibres.cracks[k] and memory > 0 else stress
-            if not fibres.cracks[k]:
-                whole += fibres.area[k]
-                yielded += fibres.area[k] * (abs(stress) >= fibres.strength[k])
-            for a in range(size):
-                forces[point, a] += stress * fibres.area[k] * fibres.arms[k, a]
-                for b in range(size if stress == memory else 0):
-                    tangents[point, a, b] += fibres.modulus[k] * fibres.area[k] * fibres.arms[k, a] * fibres.arms[k, b]
-        states[point, 0] = yielded / whole
+            memory = fibres[fibre] + moduli[fibre] * (strain + y * about_z + z * about_y)
+            stress = min(max(memory, -strength), strength if is_metal else 0.0)
+            fibres[fibre] = stress if is_metal | (memory <= 0) else memory
+            whole += area if is_metal else 0.0
+            yielded += area if is_metal & (abs(stress) >= strength) else 0.0
+            load, spring = stress * area, moduli[fibre] * area * (stress == memory)
+            force, force_y, force_z = force + load, force_y + load * y, force_z + load * z
+            k, k_y, k_z = k + spring, k_y + spring * y, k_z + spring * z
+            k_yy, k_yz, k_zz = k_yy + spring * y * y, k_yz + spring * y * z, k_zz + spring * z * z
+        if fibres[0] == 0:
+            fibres[0] = _NOT_QUITE_ZERO
+        states[point, 0], forces[point, 0], forces[point, 1] = yielded / whole, force, force_y
+        tangent[0, 0], tangent[0, 1], tangent[1, 0], tangent[1, 1] = k, k_y, k_y, k_yy
+        if not is_plane:
+            forces[point, 2], tangent[2, 2] = force_z, k_zz
+            tangent[0, 2], tangent[2, 0], tangent[1, 2], tangent[2, 1] = k_z, k_z, k_yz, k_yz

@@ -43,7 +43,7 @@ class Rings(NamedTuple):
     signs: Array
 
     def stress_reader(self, space: Space, soil: Part, tangents: Array) -> csr_array:
-        """Takes this rank's stresses of one soil to its share of the mean pressure on the beam at each station."""
+        """Takes all this rank's stresses of one soil to its share of the mean pressure on the beam at each station."""
         element = np.full(len(space.cells), -1)
         element[soil.hosts] = np.arange(len(soil.hosts))
         station, around = np.nonzero(element[self.cells] >= 0)
@@ -53,10 +53,10 @@ class Rings(NamedTuple):
         components = (components - [0.5, 0.5, 0.5, 0, 0, 0])[:, : 2 * space.dimension]
         fit = linear_fit(quadrature(space.dimension)[0], self.places).reshape(*self.cells.shape, -1)[station, around]
         values = self.weights[station, around, None, None] * fit[:, :, None] * components[:, None, :]
-        width = (space.dimension + 1) * 2 * space.dimension
-        columns = element[self.cells[station, around], None] * width + np.arange(width)
-        shape = (len(self.cells), len(soil.hosts) * width)
-        return coo_array((values.ravel(), (np.repeat(station, width), columns.ravel())), shape=shape).tocsr()
+        places = np.arange(soil.stress.shape[1] * fit.shape[1]).reshape(fit.shape[1], -1)
+        columns = element[self.cells[station, around], None, None] * places.size + places[:, : 2 * space.dimension]
+        rows = np.broadcast_to(station[:, None, None], columns.shape)
+        return coo_array((values.ravel(), (rows.ravel(), columns.ravel())), (len(self.cells), soil.stress.size)).tocsr()
 
 
 def _fields(stress: Array) -> dict[str, Array]:
@@ -154,9 +154,9 @@ class Embedding:
         self._readers = [rings.stress_reader(self._space, soil, tangents) for soil in self._soils]
 
     def _soil_stress(self) -> Array:
-        stresses = [soil.stress[:, : 2 * self._space.dimension].ravel() for soil in self._soils]
-        shares = sum(reader @ stress for reader, stress in zip(self._readers, stresses, strict=True))
-        return np.maximum(self._space.comm.allreduce(shares)[self._stations], 0)
+        shares = sum(reader @ soil.stress.ravel() for reader, soil in zip(self._readers, self._soils, strict=True))
+        comm = self._space.comm
+        return np.maximum((comm.allreduce(shares) if comm.size > 1 else shares)[self._stations], 0)
 
     def _follow_soil(self) -> None:
         self.part.state = self.part.state.copy()

@@ -11,7 +11,8 @@ from nailfem.elements.part import Part
 from nailfem.elements.space import Space, lagrange
 from nailfem.errors import InputError
 from nailfem.geometries.mesh import Indices
-from nailfem.materials.law import Array, Law, Response
+from nailfem.materials._pointwise import elastic_trial
+from nailfem.materials.law import Array, Law, Response, per_law
 
 JACKED = 0  # the column of the state that is 1 while a jack holds the head. Only a prestressed beam has it
 
@@ -26,17 +27,24 @@ class Head(Law):
         return self.model_copy(update={"limit": self.limit / factor}) if self.limit and "head" in strengths else self
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
-        tangent = np.tile(self.stiffness * np.eye(stress.shape[1]), (len(stress), 1, 1))
-        tangent[state[:, JACKED:].any(axis=1), 0, 0] = 0
+        tangent = _springs(self)[stress.shape[1]].repeat(len(stress), axis=0)
+        if state.size:
+            tangent[state[:, JACKED] != 0, 0, 0] = 0
         return tangent
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
         tangent = self.elastic_tangent(stress, state)
-        force = stress + np.einsum("pii,pi->pi", tangent, increment)
-        if self.limit is not None:
-            tangent[np.abs(force[:, 0]) > self.limit, 0, 0] = 0
-            force[:, 0] = force[:, 0].clip(-self.limit, self.limit)
+        force = elastic_trial(stress, tangent, increment)
+        for point in range(len(force)):  # a head has one, on one rank
+            if self.limit is not None and abs(force[point, 0]) > self.limit:
+                force[point, 0], tangent[point, 0, 0] = np.copysign(self.limit, force[point, 0]), 0
         return Response(force, state, tangent)
+
+
+@per_law
+def _springs(head: Head) -> dict[int, Array]:
+    """The tangent of a single point, by dimension."""
+    return {dimension: head.stiffness * np.eye(dimension)[None] for dimension in (2, 3)}
 
 
 def head_part(space: Space, name: str, beam: Beam, line: Line, facets: Indices, is_prestressed: bool) -> Part:

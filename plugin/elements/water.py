@@ -15,7 +15,9 @@ from nailfem.elements.part import Part
 from nailfem.elements.soil import linear_shapes
 from nailfem.elements.space import Space, lagrange, least_heights
 from nailfem.geometries.mesh import EDGES, Indices
-from nailfem.materials.law import Array, Law, Response
+from nailfem.materials._compile import jit
+from nailfem.materials._pointwise import packed
+from nailfem.materials.law import WANTS_TANGENT, Array, Law, Response
 from nailfem.parallel import collectively
 
 UNIT_WEIGHT = 9.81  # kN/m³
@@ -54,25 +56,48 @@ class Water(Law):
         return self.time_step / (last + 2 * self.time_step) if last else 0.0
 
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
-        count, axes = len(stress), stress.shape[1] - 2
-        tangent = np.zeros((count, axes + 2, axes + 2))
-        tangent[:, 0, 1] = tangent[:, 1, 0] = -1
-        flow = self.time_step * (1 - self._memory(state)) * np.reshape(self.conductance, (-1, 1, 1))
-        tangent[:, 2:, 2:] = -state[:, 1 + 2 * axes :].reshape(count, axes, axes) - flow * np.eye(axes)
-        return tangent
+        return self._respond(np.zeros(stress.shape), stress, state, wants_tangent=True).tangent
 
     def update(self, increment: Array, stress: Array, state: Array) -> Response:
-        axes, memory, tangent = stress.shape[1] - 2, self._memory(state), self.elastic_tangent(stress, state)
-        gradient, flow = state[:, 1 : 1 + axes], state[:, 1 + axes : 1 + 2 * axes]
-        conductance = np.reshape(self.conductance, (-1, 1))
-        carried = memory * flow + (1 - memory) * conductance * gradient
-        new = stress + np.einsum("pij,pj->pi", tangent, increment)
-        new[:, 2:] -= self.time_step * carried
-        after = state.copy()
-        after[:, 0] = self.time_step
-        after[:, 1 : 1 + axes] += increment[:, 2:]
-        after[:, 1 + axes : 1 + 2 * axes] = carried + (1 - memory) * conductance * increment[:, 2:]
-        return Response(new, after, tangent)
+        return self._respond(increment, stress, state, WANTS_TANGENT.get())
+
+    def _respond(self, increment: Array, stress: Array, state: Array, wants_tangent: bool) -> Response:
+        given = map(packed, (self.conductance, increment, stress, state))
+        return Response(*_flow(float(self.time_step), float(self._memory(state)), wants_tangent, *given))
+
+
+@jit
+def _flow(
+    time_step: float,
+    memory: float,
+    wants_tangent: bool,
+    conductances: Array,
+    increment: Array,
+    stress: Array,
+    state: Array,
+) -> tuple[Array, ...]:
+    """The stress, state and tangent of `Water`."""
+    count, size = stress.shape
+    axes = size - 2
+    new, after, tangent = np.empty((count, size)), state.copy(), np.empty((count, size, size))
+    for point in range(count):
+        conductance = (1 - memory) * conductances[min(point, len(conductances) - 1)]
+        new[point, 0], new[point, 1] = stress[point, 0] - increment[point, 1], stress[point, 1] - increment[point, 0]
+        after[point, 0] = time_step
+        if wants_tangent:
+            tangent[point] = 0
+            tangent[point, 0, 1] = tangent[point, 1, 0] = -1
+        for a in range(axes):
+            gradient = state[point, 1 + a] + increment[point, 2 + a]
+            flow, stored = memory * state[point, 1 + axes + a] + conductance * gradient, 0.0
+            after[point, 1 + a], after[point, 1 + axes + a] = gradient, flow
+            for b in range(axes):
+                storage = state[point, 1 + (2 + a) * axes + b]
+                stored += storage * increment[point, 2 + b]
+                if wants_tangent:
+                    tangent[point, 2 + a, 2 + b] = -storage - time_step * conductance * (a == b)
+            new[point, 2 + a] = stress[point, 2 + a] - stored - time_step * flow
+    return new, after, tangent
 
 
 def pore_pressure_field(ground: Ground, cells: Indices) -> Field:
