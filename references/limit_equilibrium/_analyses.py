@@ -116,7 +116,7 @@ def _failure(mechanism: str, trial: Trials) -> Failure:
     usable = np.clip(factor, 1e-3, 1e3)
     dips = trial.dips(usable)
     axial, shear, limits = trial.crossings.forces(usable, dips)
-    governing = np.take(LIMITS, np.argmin(limits, axis=0))
+    governing = np.take(LIMITS, np.argmin(np.broadcast_arrays(*limits), axis=0))
     return Failure(
         mechanism=mechanism,
         factor_of_safety=factor.item(),

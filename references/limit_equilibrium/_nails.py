@@ -82,13 +82,16 @@ class Crossings:
 
     def forces(self, factor: Array, dip: Array) -> Forces:
         """The forces in that movement."""
+        return self._forces(factor, self.stretched(dip))
+
+    def _forces(self, factor: Array, stretched: np.ndarray) -> Forces:
         nails = self.nails
-        steel = factor if nails.factored == "all" else np.ones_like(factor)
+        steel = factor if nails.factored == "all" else 1.0
         grip = 1.0 if nails.factored == "soil" else factor
         limits = nails.bar / steel, self._behind / grip, nails.head / steel + self._front / grip
-        axial = np.minimum(np.minimum(limits[0], limits[1]), limits[2]) * self.stretched(dip)
+        axial = np.minimum(np.minimum(limits[0], limits[1]), limits[2]) * stretched
         if not self._dowels:
-            return Forces(axial, np.zeros_like(axial), limits)
+            return Forces(axial, np.zeros(axial.shape), limits)
         anchorage = nails.length - self.distance
         if nails.ground.wall.facing_weight is None:
             anchorage = np.minimum(anchorage, self.distance)
@@ -99,14 +102,14 @@ class Crossings:
             anchorage_length=np.maximum(anchorage, _TINY),
             axial_force=axial * steel,
         )
-        return Forces(axial, dowel.shear_force / steel * self.cut, limits)
+        return Forces(axial, np.asarray(dowel.shear_force / steel * self.cut, float), limits)
 
     def work(self, factor: Array, dip: Array, speed: Array) -> Array:
         """The work that all the rows absorb in that movement, per metre of wall."""
-        axial, shear, _ = self.forces(factor, dip)
-        angle = dip + self.nails.inclination
-        each = axial * np.cos(angle) + shear * np.abs(np.sin(angle))
-        return np.sum(each * speed / self.nails.spacing, axis=1, keepdims=True)
+        cosine = np.cos(angle := dip + self.nails.inclination)
+        axial, shear, _ = self._forces(factor, self.cut & (cosine > 0))
+        each = axial * cosine + shear * np.abs(np.sin(angle)) if self._dowels else axial * cosine
+        return (each * speed / self.nails.spacing).sum(axis=1, keepdims=True)
 
     def _soil_bearing(self) -> Array:
         ground, (x, y) = self.nails.ground, self.nails.points(self.distance)

@@ -139,17 +139,15 @@ class Crossings:
 def _exits(members: Members, slices: Slices) -> Array:
     """How far each row runs to where it first leaves the slide, through its base or its crack."""
     x, y = np.hstack([slices.x, slices.x[:, -1:]]), np.hstack([slices.y, slices.top[:, -1:]])
-    distance, lines = np.full((len(x), len(members.x)), np.inf), np.arange(len(x))
-    for row in np.flatnonzero(members.right > 0):
-        right, up, head_x, head_y = members.right[row], members.up[row], members.x[row], members.y[row]
-        above = (y - head_y) * right - (x - head_x) * up
-        leaves = (above[:, :-1] <= 0) & (above[:, 1:] > 0) & (x[:, 1:] >= head_x)
-        i = np.argmax(leaves, axis=1)
-        found = leaves[lines, i]
-        share = above[lines, i] / np.where(found, above[lines, i] - above[lines, i + 1], 1)
-        at_x, at_y = (z[lines, i] + share * (z[lines, i + 1] - z[lines, i]) for z in (x, y))
-        distance[found, row] = np.maximum((at_x - head_x) * right + (at_y - head_y) * up, 0)[found]
-    return distance
+    right, up, head_x, head_y = members.right, members.up, members.x, members.y
+    # By surface, row and side of a slice.
+    above = (y[:, None] - head_y[:, None]) * right[:, None] - (x[:, None] - head_x[:, None]) * up[:, None]
+    leaves = (above[..., :-1] <= 0) & (above[..., 1:] > 0) & (x[:, None, 1:] >= head_x[:, None])
+    lines, rows, i = np.arange(len(x))[:, None], np.arange(len(right)), np.argmax(leaves, axis=2)
+    found, before = leaves[lines, rows, i] & (right > 0), above[lines, rows, i]
+    share = before / np.where(found, before - above[lines, rows, i + 1], 1)
+    at_x, at_y = (z[lines, i] + share * (z[lines, i + 1] - z[lines, i]) for z in (x, y))
+    return np.where(found, np.maximum((at_x - head_x) * right + (at_y - head_y) * up, 0), np.inf)
 
 
 def _facings(slices: Slices) -> tuple[Array, np.ndarray, Array, np.ndarray]:

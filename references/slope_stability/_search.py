@@ -100,10 +100,12 @@ class Search:
         """Infinite for what is not admissible. A slide that nothing drives ranks just before those."""
         numbers = members.reshape(-1, members.shape[2])
         factors = np.full(len(numbers), np.inf)
-        possible = np.flatnonzero(self._surfaces(numbers, circular)[1])
+        every, is_possible = self._surfaces(numbers, circular)
+        possible = np.flatnonzero(is_possible)
         for first in range(0, len(possible), _BATCH):
             lines = possible[first : first + _BATCH]
-            slices = Slices(self._surfaces(numbers[lines], circular)[0], is_trial=is_trial)
+            surfaces = every if len(lines) == len(numbers) else self._surfaces(numbers[lines], circular)[0]
+            slices = Slices(surfaces, is_trial=is_trial)
             slices.in_ground &= slices.depth >= max(self._min_depth, 1e2 * self.ground.tolerance)
             _, factor, _, fault = solve(slices, self._members, self._method)
             factors[lines] = np.where(fault == Fault.NONE, np.minimum(factor, MOST), np.inf)
