@@ -96,6 +96,9 @@ class Unloading(Overlay):
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
         return self.stiff.elastic_tangent(stress, state[:, :-1])
 
+    def _loading_tangent(self, stress: Array, state: Array) -> Array:
+        return self.soil.elastic_tangent(stress, state[:, :-1])
+
     def strength(self, stress: Array, state: Array) -> tuple[Array, Array] | None:
         return self.soil.strength(stress, state[:, :-1])
 

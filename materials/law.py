@@ -63,6 +63,10 @@ class Law(BaseModel):
     def elastic_tangent(self, stress: Array, state: Array) -> Array:
         """The stiffness in unloading, one matrix per point."""
 
+    def _loading_tangent(self, stress: Array, state: Array) -> Array:
+        """The same in first loading, before any yield. Most points of a body have it, so the solver builds on it."""
+        return self.elastic_tangent(stress, state)
+
     @property
     def has_constant_stiffness(self) -> bool:
         return True

@@ -26,6 +26,7 @@ def jobs() -> dict[str, Callable[[], None]]:
         },
         **{name: partial(models.soil, name) for name in soils},
         **{name: partial(models.interface, name) for name in sorted(INTERFACES.built_in)},
+        "the rarer options": models.rarer_options,
         "seepage": models.seepage,
         "a report": models.report,
         "bytecode": bytecode,

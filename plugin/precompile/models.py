@@ -8,7 +8,19 @@ import numpy as np
 
 from nailfem.geometries import Block, Mesh
 from nailfem.geometries.grids import facets_among, simplices
-from nailfem.materials import INTERFACES, SOILS, Bar, Coulomb, Elastic, MohrCoulomb, Plate, Sheet, SoilLaw
+from nailfem.materials import (
+    INTERFACES,
+    SOILS,
+    Bar,
+    Bonded,
+    Coulomb,
+    Elastic,
+    MatsuokaDilation,
+    MohrCoulomb,
+    Plate,
+    Sheet,
+    SoilLaw,
+)
 from nailfem.materials._spatial import why_uniform
 from nailfem.model import Model, Settings
 from nailfem.precompile.samples import sample
@@ -66,6 +78,21 @@ def members(shape: str, internal_length: float) -> None:
     _press(model, "consolidate", duration=1e-3)
     for settings in (Settings(), Settings(linear_solver="multigrid")):
         model.solve(settings)
+
+
+def rarer_options() -> None:
+    """A stiffer soil in unloading, a meshed band, a slack sheet, and a bonded bar that yields."""
+    for shape in ("plane strain", "3-D"):
+        middle, spacing = ([0.5], None) if shape == "3-D" else ([], 1)
+        stiffness = {"youngs_modulus": 1e4, "unloading_modulus": 3e4, "poisson_ratio": 0.3}
+        for soil in (Elastic.model_validate(stiffness), sample(MatsuokaDilation, band_thickness=0.5)):
+            model = _block(shape, soil)
+            model.band("soil")
+            model.sheet("joint", Sheet(youngs_modulus=1e6, thickness=1e-3, goes_slack=True), interface=Bonded())
+            bar, ends = Bar(diameter=0.02, youngs_modulus=2e8, yield_stress=1), [(0.5, *middle, z) for z in (0.1, 0.4)]
+            model.beam("nail", bar, *ends, interface=Bonded(), bearing_stress=500, spacing=spacing)
+            _press(model)
+            model.solve()
 
 
 def collapse() -> None:

@@ -51,7 +51,7 @@ def _usual_tangent(part: Part, is_large: bool) -> Array:
     # The water's stiffness follows its time step.
     if is_large or not part.law.has_constant_stiffness or part.role == "water" or not len(part.stress):
         return np.zeros((1, *2 * part.stress.shape[1:]))
-    tangent = np.ascontiguousarray(part.law.elastic_tangent(part.stress, part.state))
+    tangent = np.ascontiguousarray(part.law._loading_tangent(part.stress, part.state))
     return tangent[:1].copy() if np.all(tangent == tangent[0]) else tangent
 
 
