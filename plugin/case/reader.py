@@ -6,6 +6,7 @@ import tomllib
 import warnings
 from collections.abc import Mapping
 from copy import deepcopy
+from hashlib import sha256
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_origin
@@ -32,10 +33,15 @@ def read_case(source: Source, overrides: Mapping[str, Any] | None = None) -> Exp
 
 def load_case(source: Source) -> tuple[dict[str, Any], Path]:
     """A case's tables, unchecked, and the folder from which the paths in them start."""
+    return load_with_checksum(source)[:2]
+
+
+def load_with_checksum(source: Source) -> tuple[dict[str, Any], Path, str | None]:
+    """Also the SHA-256 of the very bytes that were read, if the case is a file."""
     if isinstance(source, Mapping):
-        return dict(source), Path.cwd()
+        return dict(source), Path.cwd(), None
     path = Path(source)
-    text, assumed = decode(read_bytes(path, "case", MAX_MEGABYTES), path)
+    text, assumed = decode(raw := read_bytes(path, "case", MAX_MEGABYTES), path)
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -45,7 +51,7 @@ def load_case(source: Source) -> tuple[dict[str, Any], Path]:
         doubtful := re.search(r"\w*[^\0-\x7f°µ²³·]\w*", json.dumps(tables, ensure_ascii=False, default=str))
     ):
         warnings.warn(f"{path} is not UTF-8, so {doubtful[0]!r} was read as Windows-1252", stacklevel=2)
-    return tables, path.absolute().parent
+    return tables, path.absolute().parent, sha256(raw).hexdigest()
 
 
 def build_case(

@@ -1,10 +1,11 @@
 """What an experiment provides."""
 
+import datetime
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from nailfem.description import labelled
 from nailfem.errors import suggestion
@@ -16,6 +17,8 @@ from nailfem.materials import SoilLaw
 from nailfem.model import Model, Progress, Result, Settings
 from nailfem.model.model import require_solver
 from nailfem.parallel import on_root, world
+from nailfem.results import Solution
+from nailfem.views.calculation import Calculation, Verdict
 
 Pictures = dict[str, dict[str, Any]]
 References = dict[str, dict[str, float]]
@@ -46,6 +49,22 @@ class GridMeshing(Meshing):
     structured: bool = Field(default=False, description="use the graded grid of release 0.1.0 in place of gmsh's mesh")
 
 
+class Report(Table):
+    """How a run is presented. Nothing here changes an answer."""
+
+    title: str | None = Field(default=None, max_length=300, description="heads the report; by default the kind's")
+    project: str | None = Field(default=None, max_length=300, description="the job that the calculation is for")
+    author: str | None = Field(default=None, max_length=300, description="who made the calculation")
+    date: str | None = Field(default=None, max_length=300, description="a TOML date, or any text")
+    units: Literal["si", "us"] = Field(default="si", description="of the report and the terminal")
+
+    @field_validator("title", "project", "author", "date", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        """A date or a job number needs no quotes. A decimal does, or 1.10 would lose its last digit."""
+        return str(value) if isinstance(value, datetime.date) or type(value) is int else value
+
+
 class Experiment(Table):
     """The tables of a case, as fields, and what to do with them. Its docstring heads the report."""
 
@@ -61,6 +80,7 @@ class Experiment(Table):
 
     mesh: Meshing = Meshing()
     solver: Settings = Settings()
+    report: Report = Report()
     _sizes: LocalSizes | None = None
 
     @model_validator(mode="after")
@@ -81,6 +101,14 @@ class Experiment(Table):
     def pictures(self) -> Pictures:
         """The fields that the report draws, each with its style."""
         return {}
+
+    def verdict(self, result: Solution) -> Verdict | None:
+        """For a kind that is a design: whether the result is safe enough."""
+        return None
+
+    def calculation(self, result: Solution) -> Calculation | None:
+        """For such a kind: the drawings and tables that a checker needs."""
+        return None
 
     def curve_labels(self) -> list[str] | None:
         return None if self.curve_columns is None else list(self.curve_columns)

@@ -44,7 +44,7 @@ def write_summary(
 ) -> None:
     """Write `case.toml`, and a `summary.json` that lists the files in the directory."""
     if case and case["text"]:
-        (directory / "case.toml").write_text(case["text"], encoding="utf-8")
+        (directory / "case.toml").write_bytes(case["text"].encode())  # the report gives the checksum of these bytes
     named = [name for table in (figures["results"], *figures["references"].values()) for name in table]
     summary = {
         "format": SUMMARY_FORMAT,

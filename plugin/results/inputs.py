@@ -59,6 +59,18 @@ def case_inputs(values: Mapping[str, Any]) -> Inputs:
     return dict(_flatten("", values, None))
 
 
+def file_checksum(path: Path) -> str:
+    """Its SHA-256, or nothing if it cannot be read."""
+    with suppress(OSError), path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+    return ""
+
+
+def recorded_checksums(inputs: Inputs) -> dict[str, str]:
+    """By dotted key, the SHA-256 that each of a case's files had when it was run."""
+    return {key: value.removeprefix(_HASH) for key, value in inputs.items() if value.startswith(_HASH)}
+
+
 def model_inputs(model: "Description", settings: "Settings") -> Inputs:
     """A function of place is known by its values where it acts: along its beam, or else in its cells."""
     tables = {key: value for key, value in vars(model).items() if key not in ("beams", "stages", "soil_fields")}
@@ -85,8 +97,8 @@ def _flatten(key: str, value: Any, places: Any) -> Iterator[tuple[str, str]]:
     elif isinstance(value, int | float):
         yield key, f"{value + 0.0:.15g}"
     elif isinstance(value, Path):  # it may move, but not change
-        with suppress(OSError), value.open("rb") as file:
-            yield key, _HASH + file_digest(file, "sha256").hexdigest()
+        if checksum := file_checksum(value):
+            yield key, _HASH + checksum
     elif isinstance(value, np.ndarray) and value.size > 9:
         yield key, _HASH + sha256(value.tobytes()).hexdigest()
     elif callable(value) and hasattr(value, "digest"):  # a dolfinx Function

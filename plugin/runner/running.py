@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from nailfem.case.doubts import doubts, warn_of
-from nailfem.case.reader import Source, build_case, load_case
-from nailfem.case.record import case_record
+from nailfem.case.reader import Source, build_case, load_with_checksum
+from nailfem.case.record import case_record, source_record, stored_experiment
 from nailfem.errors import InputError
 from nailfem.experiments.experiment import Experiment, References
 from nailfem.laboratory.measured import Measured, Record
@@ -25,6 +25,7 @@ from nailfem.runner import convergence, length_effect, refinement
 from nailfem.runner.curves import checked
 from nailfem.runner.loading import load
 from nailfem.runner.presenting import presentation
+from nailfem.views.quantities import Units
 
 
 @contextmanager
@@ -95,11 +96,12 @@ def run(
     if resume and out is None:
         raise InputError("resume=True needs out, the directory of the run that was cut off")
     with together(comm := world()):
-        experiment, doubted = on_root(comm, lambda: _read(case, overrides, Path(out) if resume and out else None))
+        resumed = Path(out) if resume and out else None
+        experiment, doubted, source = on_root(comm, lambda: _read(case, overrides, resumed))
         finer = on_root(comm, lambda: convergence.finer_cases(experiment)) if converge else []
         halved = on_root(comm, lambda: length_effect.halved_case(experiment)) if converge else None
         record = None if measured is None else on_root(comm, lambda: checked(Record(measured), experiment))
-        stored = on_root(comm, lambda: case_record(experiment))
+        stored = on_root(comm, lambda: case_record(experiment, source))
         if out is None:
             return _run(experiment, doubted, stored, finer, halved, record, None, progress)
         directory = Path(out)
@@ -107,6 +109,9 @@ def run(
         columns = ["error"] * bool(finer) + ["length effect"] * bool(halved)
         if ended and not record and all(column in ended.tables.get("convergence", ()) for column in columns):
             ended._comm = comm
+            if on_root(comm, lambda: _has_other_report(ended, experiment)):
+                ended._case, ended._presentation = stored, presentation(experiment)
+                ended.save(directory, overwrite=True)
             return ended
         with checkpoint.Checkpoint(directory, comm, stored, resume):
             result = _run(experiment, doubted, stored, finer, halved, record, directory, progress)
@@ -114,12 +119,21 @@ def run(
         return result
 
 
-def _read(case: Source, overrides: Mapping[str, Any] | None, resumed: Path | None) -> tuple[Experiment, list[str]]:
-    """The experiment and the doubts about its units, which are also warned of now, before anything is solved."""
-    source = load_case(case)
-    experiment = _build(source, overrides, resumed)
-    warn_of(doubted := doubts(experiment, source[0], overrides))
-    return experiment, doubted
+def _read(
+    case: Source, overrides: Mapping[str, Any] | None, resumed: Path | None
+) -> tuple[Experiment, list[str], dict[str, Any] | None]:
+    """The experiment, the doubts about its units, and the record of its file. The doubts are also warned of now."""
+    tables, folder, checksum = load_with_checksum(case)
+    experiment = _build((tables, folder), overrides, resumed)
+    warn_of(doubted := doubts(experiment, tables, overrides))
+    if checksum is None or isinstance(case, Mapping):
+        return experiment, doubted, None
+    return experiment, doubted, source_record(Path(case).name, checksum, overrides)
+
+
+def _has_other_report(ended: Result, experiment: Experiment) -> bool:
+    earlier = stored_experiment(ended._case["text"]) if ended._case else None
+    return earlier is None or earlier.report != experiment.report
 
 
 def _build(
@@ -194,14 +208,15 @@ def _run(
 
 def run_references(
     case: Source, out: str | PathLike[str] | None, overrides: Mapping[str, Any], overwrite: bool
-) -> tuple[References, dict[str, str]]:
-    """The reduced models' answers to a case and their units, saved as a summary if `out` is given."""
-    experiment, doubted = _read(case, overrides, None)
+) -> tuple[References, dict[str, str], Units]:
+    """The reduced models' answers, their units, and the units to show. They are saved as a summary in any `out`."""
+    experiment, doubted, _ = _read(case, overrides, None)
     references, notes = solve_references(experiment)
+    shown = Units(experiment.report.units)
     for note in notes:
-        warnings.warn(note, RangeWarning, stacklevel=2)
+        warnings.warn(shown.in_text(note), RangeWarning, stacklevel=2)
     if out is not None:
         with replacing(out, overwrite) as scratch:
             figures = {"notes": doubted + notes, "results": {}, "references": references, "solver": {}}
             write_summary(scratch, case_record(experiment), "finished", figures, experiment.units, versions())
-    return references, experiment.units
+    return references, experiment.units, shown

@@ -1,11 +1,15 @@
 """Charts, with matplotlib."""
 
+from dataclasses import replace
 from io import BytesIO
 
+import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from nailfem.results import Chart
+from nailfem.views.quantities import Units, largest
 
 _COLOURS = {
     "model": ["#1f4e9c", "#0f8b8d", "#6a3d9a", "#5b8fd9"],
@@ -13,21 +17,28 @@ _COLOURS = {
     "measured": ["black", "#777777"],
 }
 _LINES = {"model": "-", "reference": "--", "measured": "o"}
+_MARKERS = [None, "s", "^", "D", "v"]  # tell curves apart once the colours have run out
+_LEGEND_WIDTH = 66  # characters, of which a curve's sample takes about eight
 
 
 def figure(chart: Chart) -> Figure:
-    canvas = Figure(figsize=(5.4, 3.8), layout="constrained")
+    """The legend is under the axes, where it can cover nothing, and the figure grows to hold it."""
+    longest = max((len(curve.label) for curve in chart.curves), default=0)
+    columns = min(max(_LEGEND_WIDTH // (longest + 8), 1), 4)
+    rows = -(-len(chart.curves) // columns) if len(chart.curves) > 1 else 0
+    canvas = Figure(figsize=(5.4, 3.6 + 0.21 * rows), layout="constrained")
     axes = canvas.subplots()
     for number, curve in enumerate(chart.curves):
         colours = _COLOURS[curve.source]
         earlier = sum(other.source == curve.source for other in chart.curves[:number])
+        marker = _MARKERS[earlier // len(colours) % len(_MARKERS)]
         axes.plot(
             curve.x,
             curve.y,
             _LINES[curve.source],
             color=colours[earlier % len(colours)],
-            label=_literal(curve.label),
             ms=4,
+            **({"marker": marker, "markevery": None if curve.source == "measured" else 0.15} if marker else {}),
         )
     axes.set(title=_literal(chart.title), xlabel=_literal(chart.x_label), ylabel=_literal(chart.y_label))
     axes.ticklabel_format(useOffset=False)
@@ -37,14 +48,37 @@ def figure(chart: Chart) -> Figure:
         axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))  # more would be labelled over each other on a short axis
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    if len(chart.curves) > 1:
-        axes.legend(frameon=False)
+    if rows:
+        labels = [_literal(curve.label) for curve in chart.curves]
+        canvas.legend(axes.lines, labels, frameon=False, ncols=columns, fontsize=9, loc="outside lower center")
     return canvas
 
 
+def converted(chart: Chart, shown: Units) -> Chart:
+    """The chart in the units to be shown. The label of a measurement is the user's own, and stays."""
+    x_label, across = shown.axis(chart.x_label, [largest(curve.x) for curve in chart.curves])
+    y_label, up = shown.axis(chart.y_label, [largest(curve.y) for curve in chart.curves])
+    curves = [
+        replace(
+            curve,
+            label=curve.label if curve.source == "measured" else shown.in_text(curve.label),
+            x=np.divide(curve.x, across),
+            y=np.divide(curve.y, up),
+        )
+        for curve in chart.curves
+    ]
+    return replace(chart, title=shown.in_text(chart.title), x_label=x_label, y_label=y_label, curves=curves)
+
+
 def svg(chart: Chart) -> bytes:
+    return as_svg(figure(chart))
+
+
+def as_svg(canvas: Figure) -> bytes:
+    """The same bytes every time, with the words as text that a PDF can be searched for."""
     buffer = BytesIO()
-    figure(chart).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "nailfem"}):
+        canvas.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return buffer.getvalue()
 
 

@@ -12,8 +12,11 @@ from rich.table import Table
 
 from nailfem.results import Solution
 from nailfem.results.fit import Fit
+from nailfem.views import summary
 from nailfem.views.figures import comparison
-from nailfem.views.mesh_errors import length_effects, mesh_errors, plain_results
+from nailfem.views.mesh_errors import length_effects, mesh_errors
+from nailfem.views.presentation import Presentation
+from nailfem.views.quantities import SI, Units
 
 _MOST_LISTED = 10
 
@@ -55,9 +58,16 @@ def _print_notes(notes: list[str]) -> None:
 
 
 def print_figures(
-    results: Mapping[str, float], references: Mapping[str, Mapping[str, float]], units: Mapping[str, str]
+    results: Mapping[str, float],
+    references: Mapping[str, Mapping[str, float]],
+    units: Mapping[str, str],
+    shown: Units = SI,
 ) -> None:
-    if len(rows := comparison(results, references, units)) == 1:
+    _print_comparison(comparison(results, references, units, shown))
+
+
+def _print_comparison(rows: list[list[str]]) -> None:
+    if len(rows) == 1:
         print("No reduced model applies to this case.")
         return
     # Columns that do not fit go on in a further table, so that no number is folded.
@@ -72,11 +82,17 @@ def print_figures(
 
 
 def print_result(result: Solution, directory: Path) -> None:
-    print_figures(plain_results(result), result.references, result.units)
-    for rows in filter(None, (mesh_errors(result), length_effects(result))):
+    """A design's verdict comes last, where the eye rests."""
+    kept = getattr(result, "_presentation", Presentation())
+    presentation: Presentation = kept() if callable(kept) else kept
+    shown, verdict = presentation.units, presentation.verdict(result)
+    _print_comparison(summary.figures(result, shown))
+    for rows in filter(None, (mesh_errors(result, shown), length_effects(result, shown))):
         print()
         _print_table(*rows)
-    _print_notes(result.notes)
+    _print_notes(summary.notes(result, verdict, shown))
+    if verdict:
+        print(shown.in_text(" ".join([f"Verdict: {verdict.headline}.", *verdict.reasons])))
     print(f"{result.status.capitalize()} in {result.solver['seconds']:.1f} s. Report: {directory / 'report.html'}")
 
 

@@ -13,6 +13,7 @@ from nailfem.model import Result
 from nailfem.references import RangeWarning, design_checks
 from nailfem.references.design_checks import Check, ConcreteFacing, DesignCode
 from nailfem.references.slope_stability import InadmissibleError, Slope
+from nailfem.results import Solution
 
 USES = ["stability_use", "lift_use", "bar_use", "pullout_use", "head_use", "flexure_use", "punching_use", "studs_use"]
 
@@ -102,6 +103,18 @@ def _members(
     return (line for _, line in sorted(by_row.items(), key=lambda item: item[0][0]))
 
 
+def stored_lines(result: Solution) -> list[Line]:
+    """The checks of a run, from its table, so that a loaded result needs no search."""
+    keys = "stage", "part", "found by", "check", "demand", "resistance", "clause", "from memory"
+    columns, lines = [result.tables.get("checks", {}).get(key, ()) for key in keys], []
+    for *place, name, demand, resistance, clause, recalled in zip(*columns, strict=True):
+        sizes = {"demand": float(demand), "resistance": float(resistance)}
+        from_memory = tuple(recalled.split("; ")) if recalled else ()
+        check = Check(name=name.replace(" ", "_"), **sizes, clause=str(clause), from_memory=from_memory)
+        lines.append(Line(str(place[0]), str(place[1]), str(place[2]), check))
+    return lines
+
+
 def greatest_uses(lines: list[Line]) -> dict[str, float]:
     """A use with no resistance at all is given as 999."""
     keys = [key for key in USES if any(line.key == key for line in lines)]
@@ -121,15 +134,18 @@ def verdicts(case: WallCase, lines: list[Line]) -> list[str]:
             f"The wall passes all {len(lines)} checks of {name}. "
             f"The highest use is {worst.check.utilisation:.2f}, in {_words(worst)}."
         )
-    made = {line.check.name for line in lines}
-    needs = {"bar": "nails.yield_stress", "head": "nails.head_strength", "flexure": "[facing.concrete]"}
-    if lacking := [
-        key for check, key in needs.items() if case.nails and check not in made and (case.facing or check == "bar")
-    ]:
+    if lacking := keys_lacking(case, lines):
         notes.append(f"Some checks were not made, for lack of {' and '.join(lacking)}.")
     if recalled := dict.fromkeys(item for line in lines for item in line.check.from_memory):
         notes.append(f"These are from memory, so confirm them in your code: {'; '.join(recalled)}.")
     return notes
+
+
+def keys_lacking(case: WallCase, lines: list[Line]) -> list[str]:
+    """Those for want of which a check was not made."""
+    made = {line.check.name for line in lines}
+    needs = {"bar": "nails.yield_stress", "head": "nails.head_strength", "flexure": "[facing.concrete]"}
+    return [key for check, key in needs.items() if case.nails and check not in made and (case.facing or check == "bar")]
 
 
 def _words(line: Line) -> str:

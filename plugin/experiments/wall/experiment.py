@@ -9,13 +9,15 @@ from pydantic import model_validator
 from nailfem.description import labelled
 from nailfem.errors import InputError, suggestion
 from nailfem.experiments.experiment import Pictures, References
-from nailfem.experiments.wall import bond, defaults, design, refusals, results, slices
+from nailfem.experiments.wall import bond, defaults, design, drawing, refusals, results, schedules, slices, verdict
 from nailfem.experiments.wall.case import WallCase
 from nailfem.experiments.wall.equilibrium import Equilibrium
 from nailfem.experiments.wall.model import build
 from nailfem.materials.law import Array
 from nailfem.model import Model, Progress, Result
 from nailfem.references import RangeWarning
+from nailfem.results import Solution
+from nailfem.views.calculation import Calculation, Verdict
 
 
 class Wall(WallCase):
@@ -97,6 +99,12 @@ class Wall(WallCase):
         near = {} if self.geometry.corner else {"window": [tuple(along), *across, tuple(up)]}
         fields = ["displacement", "axial_force", "failure_force", "plate_moment", "mobilised_strength"]
         return pictures | dict.fromkeys(fields, near) | {"mean_stress": {"crosses": True, **near}}
+
+    def verdict(self, result: Solution) -> Verdict:
+        return verdict.verdict(self, result)
+
+    def calculation(self, result: Solution) -> Calculation:
+        return drawing.calculation(self, result, schedules.schedules(self, result))
 
     def _slip(self, stage: str) -> Array | None:
         steps = [step for step in self.steps if step.name == stage and not (self._awaits_bonds or self.geometry.corner)]

@@ -11,7 +11,7 @@ from nailfem.experiments.wall.members import HEIGHT, measure_nails
 from nailfem.experiments.wall.notes import note_ending, note_foot, note_mechanism, note_methods, note_service
 from nailfem.materials.law import Array
 from nailfem.model import Result
-from nailfem.results import Chart, Curve
+from nailfem.results import Chart, Curve, Solution
 
 _PER_CHART = 4  # a chart has only this many colours
 
@@ -49,7 +49,7 @@ def measure(case: WallCase, result: Result) -> None:
     note_service(case, result)
 
 
-def last_step(case: WallCase, result: Result) -> Step:
+def last_step(case: WallCase, result: Solution) -> Step:
     """The stage in which the run ended. One that fails at once has no step in the history."""
     steps, stage = case.steps, result.history["stage"][-1]
     done = next((number for number, step in enumerate(steps) if step.name == stage), -1)
