@@ -75,9 +75,9 @@ def run(
     if references_only and (measured is not None or converge or resume):
         raise InputError("--measured, --converge and --resume need a run, so they do not go with --references-only")
     if references_only:
-        references, units = on_root(world(), lambda: running.run_references(case, out, overrides, overwrite))
+        figures = on_root(world(), lambda: running.run_references(case, out, overrides, overwrite))
         if speak:
-            terminal.print_figures({}, references, units)
+            terminal.print_figures({}, *figures)
         return 0
     out = out or Path("out", case.stem)
     with terminal.progress_bar(speak) as progress:
@@ -251,8 +251,10 @@ def size(
         quiet: Print nothing but errors.
     """
     from nailfem.case.keys import parse_overrides
+    from nailfem.case.reader import read_case
     from nailfem.studies import sizing
     from nailfem.views import terminal
+    from nailfem.views.quantities import Units
 
     out, speak = out or Path("out", f"{case.stem}-sized"), is_root(world()) and not quiet
     _load(plugin)
@@ -262,7 +264,7 @@ def size(
     if speak and sized.result:
         terminal.print_result(sized.result, out)
     if speak:
-        print(sized)
+        print(Units(read_case(case, parse_overrides(settings or [])).report.units).in_text(str(sized)))
     if sized.result and not sized.is_confirmed:
         _complain(f"full field does not confirm a factor of {factor:g}; the notes in {out} say how the wall fails")
         return LOAD_NOT_REACHED

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from nailfem.results.fields import Array
 from nailfem.views.bodies import scalars
+from nailfem.views.quantities import SI, Units
 
 MARGINS = np.array([[40, 160], [80, 100]])  # pixels to the left and right, below and above
 _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
@@ -78,14 +79,15 @@ def colour_bar(plotter: Any, mapper: Any, ticks: Array) -> None:
     bar.GetLabelTextProperty().SetFontFile(_FONT)
 
 
-def scale_bar(plotter: Any, bounds: Array, flat: bool) -> None:
+def scale_bar(plotter: Any, bounds: Array, flat: bool, units: Units = SI) -> None:
     """A line of round length along x, under the model's front edge."""
     sides = np.ptp(bounds, axis=1)
-    length, start = round_down(sides[0] / 3), bounds[:, 0] - 0.035 * sides.max() * np.eye(3)[1 if flat else 2]
+    unit, start = units.suited("m", sides[0]), bounds[:, 0] - 0.035 * sides.max() * np.eye(3)[1 if flat else 2]
+    length = round_down(sides[0] / 3 / unit.size) * unit.size
     plotter.add_mesh(pyvista.Line(start, start + length * np.eye(3)[0]), color="black", line_width=3)
     plotter.add_point_labels(
         [start + 1.05 * length * np.eye(3)[0]],
-        [f"{length:g} m"],
+        [f"{length / unit.size:g} {unit.symbol}"],
         font_size=20,
         font_file=_FONT,
         bold=False,

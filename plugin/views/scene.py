@@ -20,6 +20,7 @@ from nailfem.views.crosses import stress_crosses
 from nailfem.views.cutaway import Box, cutaway, extent
 from nailfem.views.figures import words
 from nailfem.views.legend import MARGINS
+from nailfem.views.quantities import SI, Units
 
 _REINFORCEMENT, _SOIL, _PLATEN = "#e4002b", "#ece7dc", "#808080"
 _REFERENCE = "#ff8c00"
@@ -47,6 +48,7 @@ class Style:
     platens: Sequence[Box] = ()
     slip: Callable[[str], Array | None] | None = None
     region: str | None = None
+    units: Units = SI  # of the scale bar and the place of a cut
 
 
 def drawable(blocks: Any) -> dict[str, str]:
@@ -110,7 +112,7 @@ def draw(plotter: Any, blocks: Any, name: str | None, style: Style, aim: bool = 
     remarks = [str(blocks[0].field_data["frame"][0]), _SIGNS.get(name, "")] if name else []
     if name in STRESSES and any("none" in block.field_data.get("recovery", ()) for block in blocks):
         remarks.append("raw")
-    remarks += [view.remark, f"deformed × {painter.factor:g}" if style.deformed else ""]
+    remarks += [style.units.in_text(view.remark), f"deformed × {painter.factor:g}" if style.deformed else ""]
 
     if name and (coloured := [body for body in painted if body in shapes]):
         ticks, colours, clipped = legend.colour_scale([shapes[body] for body in coloured], name, style.limits)
@@ -145,7 +147,7 @@ def draw(plotter: Any, blocks: Any, name: str | None, style: Style, aim: bool = 
 
     title = words(name) + (f" [{units[name]}]" if units[name] else "") if name else "mesh"
     legend.heading(plotter, title, [remark for remark in remarks if remark])
-    legend.scale_bar(plotter, extent(painter.shapes), view.flat)
+    legend.scale_bar(plotter, extent(painter.shapes), view.flat, style.units)
     if aim:
         _aim(plotter, extent(painter.shapes), view.flat)
 
