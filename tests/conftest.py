@@ -25,6 +25,7 @@ ORDER = [
     "engine/test_hardening_soils.py",
     "engine/test_fenicsx.py",
     "cases/test_resume.py",
+    "cases/test_report*",
     "cases/test_output.py",
     "cases/test_process.py",
     "cases/test_shear_box.py",

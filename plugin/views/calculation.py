@@ -74,7 +74,6 @@ class CrossSection:
         ground, original: The finished ground from left to right, and that before digging.
         faces: Its steep parts, each from the bottom up.
         sense: 1 if the retained soil is on the right, else -1.
-        floors: The level of each lift's floor.
         plane: In 3-D, the y of the plane on which fields are drawn.
         remarks: Sentences on what the drawing cannot show, in nailfem's units.
     """
@@ -90,7 +89,6 @@ class CrossSection:
     loads: list[Load]
     water: Array | None
     crack: Array | None
-    floors: list[float]
     plane: float | None
     remarks: list[str]
 

@@ -1,5 +1,6 @@
 """Charts, with matplotlib."""
 
+from collections.abc import Container
 from dataclasses import replace
 from io import BytesIO
 
@@ -8,7 +9,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from nailfem.results import Chart
+from nailfem.results import Chart, Curve
+from nailfem.views.figures import label
 from nailfem.views.quantities import Units, largest
 
 _COLOURS = {
@@ -26,8 +28,10 @@ def figure(chart: Chart) -> Figure:
     longest = max((len(curve.label) for curve in chart.curves), default=0)
     columns = min(max(_LEGEND_WIDTH // (longest + 8), 1), 4)
     rows = -(-len(chart.curves) // columns) if len(chart.curves) > 1 else 0
-    canvas = Figure(figsize=(5.4, 3.6 + 0.21 * rows), layout="constrained")
-    axes = canvas.subplots()
+    # Fixed margins, in inches, as a layout engine would double the time that a chart takes.
+    width, height = 5.4, 3.65 + 0.21 * rows
+    canvas = Figure(figsize=(width, height))
+    axes = canvas.add_axes((0.9 / width, 1 - 3.05 / height, 4.3 / width, 2.7 / height))
     for number, curve in enumerate(chart.curves):
         colours = _COLOURS[curve.source]
         earlier = sum(other.source == curve.source for other in chart.curves[:number])
@@ -40,8 +44,9 @@ def figure(chart: Chart) -> Figure:
             ms=4,
             **({"marker": marker, "markevery": None if curve.source == "measured" else 0.15} if marker else {}),
         )
-    axes.set(title=_literal(chart.title), xlabel=_literal(chart.x_label), ylabel=_literal(chart.y_label))
-    axes.ticklabel_format(useOffset=False)
+    axes.set_title(_literal(chart.title), y=1)
+    axes.set(xlabel=_literal(chart.x_label), ylabel=_literal(chart.y_label))
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))
     axes.locator_params(axis="x", nbins=6)
     if chart.log_x:
         axes.set_xscale("log", nonpositive="mask")
@@ -50,23 +55,21 @@ def figure(chart: Chart) -> Figure:
     axes.spines[["top", "right"]].set_visible(False)
     if rows:
         labels = [_literal(curve.label) for curve in chart.curves]
-        canvas.legend(axes.lines, labels, frameon=False, ncols=columns, fontsize=9, loc="outside lower center")
+        canvas.legend(axes.lines, labels, frameon=False, ncols=columns, fontsize=9, loc="lower center", borderaxespad=0)
     return canvas
 
 
-def converted(chart: Chart, shown: Units) -> Chart:
-    """The chart in the units to be shown. The label of a measurement is the user's own, and stays."""
+def converted(chart: Chart, shown: Units, keys: Container[str]) -> Chart:
+    """The chart in the units to be shown, with any label that is one of these `keys` in words."""
+
+    def named(curve: Curve) -> str:
+        if curve.source == "measured":  # whose label is the user's own
+            return curve.label
+        return label(curve.label) if curve.label in keys else shown.in_text(curve.label)
+
     x_label, across = shown.axis(chart.x_label, [largest(curve.x) for curve in chart.curves])
     y_label, up = shown.axis(chart.y_label, [largest(curve.y) for curve in chart.curves])
-    curves = [
-        replace(
-            curve,
-            label=curve.label if curve.source == "measured" else shown.in_text(curve.label),
-            x=np.divide(curve.x, across),
-            y=np.divide(curve.y, up),
-        )
-        for curve in chart.curves
-    ]
+    curves = [Curve(named(c), np.divide(c.x, across), np.divide(c.y, up), c.source) for c in chart.curves]
     return replace(chart, title=shown.in_text(chart.title), x_label=x_label, y_label=y_label, curves=curves)
 
 

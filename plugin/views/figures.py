@@ -9,6 +9,9 @@ LOWER_BOUND = "factor_is_lower_bound"  # shown as "at least" before the factor
 
 _LABELS = {
     "youngs_modulus": "Young's modulus",
+    "max_unknowns": "most unknowns",
+    "max_rounds": "most rounds",
+    "prefer_newton": "prefer Newton's method",
     "poisson_ratio": "Poisson's ratio",
     "failure_nail_force": "largest nail force at failure",
     "facing_foot_force": "force at the facing's foot",
@@ -29,14 +32,16 @@ _LABELS = {
     "failure_shear_force": "shear force at failure",
     "failure_bond": "share of the bond used at failure",
     "spencer_circle": "Spencer, on circles",
-    "limit_equilibrium": "wedges and circles",
-    "limit_equilibrium_dowels": "wedges and circles, with nail shear",
-    "davis": "Davis",
+    "limit_equilibrium_dowels": "limit equilibrium with nail shear",
+    "ingold_miller": "Ingold and Miller",
+    "ingold_miller_wedge": "Ingold and Miller's wedge",
+    "milligan_tei": "Milligan and Tei",
+    "force_tilt": "moment",
+    "peak_force_tilt": "peak moment",
     "shear_lag": "shear-lag",
 }
-_WORDS = {"max": "largest", "k0": "K0", "ocr": "OCR", "pullout": "pull-out"} | {
-    name.lower(): name
-    for name in "Bishop Spencer Prandtl Pedley Morris Milligan Tei Ingold Miller Jewell Vesic Meyerhof Hansen".split()  # noqa: SIM905
+_WORDS = {"max": "largest", "pullout": "pull-out"} | {
+    name.lower(): name for name in ("K0", "OCR", "CSL", "NCL", "Bishop", "Spencer", "Davis", "Morris", "Pedley")
 }
 
 
@@ -55,11 +60,14 @@ def label(name: str) -> str:
 
 
 def note_in_words(note: str, names: Iterable[str], shown: Units) -> str:
-    """A note with these names of results in words, and its quantities converted. A case's keys stay as they are typed."""
-    for name in (name for name in names if "_" in name or name in _LABELS):
-        text = words(name) if name == "limit_equilibrium" else label(name)
-        note = re.sub(rf"(?<![\w.\"']){re.escape(name)}(?!\w| =)", text.replace("\\", r"\\"), note)
-    return shown.in_text(note)
+    """A note with these names of results in words, and its quantities converted. A case's keys stay as typed."""
+
+    def in_words(found: re.Match[str]) -> str:
+        text, starts_sentence = label(found[0]), re.search(r"(^|\. )$", note[: found.start()])
+        return text[0].upper() + text[1:] if starts_sentence and "." not in found[0] else text
+
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return shown.in_text(re.sub(rf"(?<![\w.\"'-])(?:{known})(?![\w-]|\.\w| =)", in_words, note) if known else note)
 
 
 def comparison(

@@ -1,5 +1,7 @@
 """What both the report and the terminal say of a result: its figures and its notes."""
 
+import re
+
 from nailfem.results import Solution
 from nailfem.views.calculation import Verdict
 from nailfem.views.figures import comparison, note_in_words
@@ -20,5 +22,13 @@ def figures(result: Solution, shown: Units) -> list[list[str]]:
 
 def notes(result: Solution, verdict: Verdict | None, shown: Units) -> list[str]:
     """The notes in words, less those that the verdict already holds."""
-    names, said = [*result.results, *result.references], verdict.reasons if verdict else ()
-    return [note_in_words(note, names, shown) for note in result.notes if note not in said]
+    names, said = [*result.results, *result.references], " ".join(verdict.reasons if verdict else ())
+    alike: dict[str, list[str]] = {}
+    for note in (note for note in result.notes if note not in said):
+        # A method that is run for each lift may have the same doubt every time.
+        alike.setdefault(re.sub(r"[\d.]+", "", note) if note.startswith("Reduced model:") else note, []).append(note)
+    more = " {} more notes differ from this only in their numbers, and are in summary.json."
+    kept = [
+        [f"{first}{more.format(len(rest))}"] if len(rest) > 1 else [first, *rest] for first, *rest in alike.values()
+    ]
+    return [note_in_words(note, names, shown) for group in kept for note in group]

@@ -7,18 +7,16 @@ import shapely
 
 from nailfem.errors import InputError
 from nailfem.experiments.wall.case import WallCase
+from nailfem.experiments.wall.equilibrium import METHODS
 from nailfem.experiments.wall.layout import along_row, nail_ends
 from nailfem.experiments.wall.loads import Strip
 from nailfem.experiments.wall.results import last_step
 from nailfem.experiments.wall.site import Site
-from nailfem.experiments.wall.tables import Layer
 from nailfem.experiments.wall.water import UNIT_WEIGHT, seepage, water_line
 from nailfem.geometries import polylines
 from nailfem.materials.law import Array
 from nailfem.results import Solution
 from nailfem.views.calculation import Calculation, CrossSection, Load, Nail, Schedule, Slip, Stratum
-
-_METHODS = {"spencer": "Spencer", "bishop": "Bishop", "limit_equilibrium": "wedges and circles"}
 
 
 def calculation(case: WallCase, result: Solution, schedules: list[Schedule]) -> Calculation:
@@ -44,7 +42,7 @@ def _water(case: WallCase) -> Array | None:
     line = flow.phreatic_line if flow else water_line(case, case.height)
     if line is None or not len(line):
         return None
-    return shape.to_mesh(line if flow else polylines.spanning(line, shape.front, shape.back))
+    return shape.to_mesh(line if flow else polylines.spanning(line, shape.front, shape.back))[:: case.section.sense]
 
 
 def _water_pressure(case: WallCase, stage: str, places: Array) -> Array:
@@ -58,7 +56,7 @@ def _water_pressure(case: WallCase, stage: str, places: Array) -> Array:
 
 def _slips(result: Solution) -> list[Slip]:
     slips = []
-    for name, method in _METHODS.items():
+    for name, method in METHODS.items():
         table = result.tables.get("slip_surface" if name == "limit_equilibrium" else f"{name}_surface")
         if table and "factor_of_safety" in result.references.get(name, ()):
             slips.append(Slip(method, result.references[name]["factor_of_safety"], np.column_stack([*table.values()])))
@@ -87,7 +85,6 @@ def _section(case: WallCase, result: Solution, water: Array | None) -> CrossSect
         loads=[_load(case, strip) for strip in case.strips],
         water=water,
         crack=None if crack is None else crack[[crack[:, 1].argmin(), crack[:, 1].argmax()]],
-        floors=[placed([0, case.height - depth])[1] for depth in case.loading.lift_depths or () if case.is_staged],
         plane=shape.section_y if case.geometry.dimension == 3 else None,
         remarks=_remarks(case),
     )
@@ -102,7 +99,7 @@ def _strata(case: WallCase) -> list[Stratum]:
         return shapely.make_valid(outline, method="structure", keep_collapsed=False)
 
     left, strata = under(shape.profile, -shape.foundation_depth), list[Stratum]()
-    for number, layer in reversed(list(enumerate(case.strata))):
+    for number in reversed(range(len(case.strata))):
         own = left
         if number:
             top = polylines.spanning(case.layer_tops[number - 1], shape.front, shape.back)
@@ -110,13 +107,17 @@ def _strata(case: WallCase) -> list[Stratum]:
             own, left = left.intersection(below), left.difference(below)
         parts = [part for part in shapely.get_parts(own) if part.area > 1e-9 * case.height**2]
         outlines = [shape.to_mesh(shapely.get_coordinates(part.exterior)) for part in parts]
-        strata.insert(0, Stratum(f"Soil {number + 1}" if case.layers else "Soil", outlines, _properties(case, layer)))
+        strata.insert(0, Stratum(f"Soil {number + 1}" if case.layers else "Soil", outlines, _properties(case, number)))
     return strata
 
 
-def _properties(case: WallCase, layer: Layer) -> list[tuple[str, float, str]]:
-    """The strength is the one that the case gives, or for a law with no such keys its peak in plane strain."""
-    soil = layer.soil
+def _properties(case: WallCase, number: int) -> list[tuple[str, float, str]]:
+    """The strength is the one that the case gives, or for a law with no such keys its peak in plane strain.
+
+    The bond is listed if the case gives all the rows the same one in this soil.
+    """
+    layer, contacts = case.strata[number], {row.contacts[number] for row in case.rows}
+    soil, bond = layer.soil, vars(contacts.pop()) if len(contacts) == 1 and not case.pullout else {}
     is_given = getattr(soil, "friction_angle", None) is not None
     strength, suffix = (vars(soil), "") if is_given else (case.strength(layer) or {}, " in plane strain")
     named = [
@@ -125,7 +126,8 @@ def _properties(case: WallCase, layer: Layer) -> list[tuple[str, float, str]]:
         ("rise of c", soil.cohesion_gradient, "kPa/m"),
         (f"φ{suffix}", strength.get("friction_angle"), "degree"),
         ("ru", soil.pore_pressure_ratio, ""),
-        ("bond", getattr(layer, "bond_stress", None), "kPa"),
+        ("bond", bond.get("adhesion") or None, "kPa"),
+        ("bond friction", bond.get("friction_angle") or None, "degree"),
     ]
     return [(name, value, unit) for name, value, unit in named if value is not None]
 

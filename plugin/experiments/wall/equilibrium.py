@@ -9,6 +9,9 @@ from nailfem.experiments.wall.case import Step, WallCase
 from nailfem.references.limit_equilibrium import Failure
 from nailfem.references.slope_stability import Slide
 
+# The references that have a surface, in words. The first that a case has governs.
+METHODS = {"spencer": "Spencer", "bishop": "Bishop", "limit_equilibrium": "wedges and circles"}
+
 
 class Equilibrium:
     """Each method is solved when it is first asked for."""

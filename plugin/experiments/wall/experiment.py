@@ -147,8 +147,8 @@ class Wall(WallCase):
         if self._awaits_bonds:
             raise InputError("[pullout] takes full-field runs; for the references alone, give the bond in [interface]")
         figures = Equilibrium(self, self.steps[-1]).figures
-        for verdict in design.verdicts(self, lines := design.checks(self)):
-            warnings.warn(verdict, RangeWarning, stacklevel=2)
+        for note in design.verdicts(self, lines := design.checks(self)):
+            warnings.warn(note, RangeWarning, stacklevel=2)
         return figures | ({"design": design.greatest_uses(lines)} if lines else {})
 
     def davis_figures(self, result: Result, progress: Progress | None) -> dict[str, float]:

@@ -4,11 +4,11 @@ from typing import Literal, NamedTuple
 
 from nailfem.experiments.wall import design
 from nailfem.experiments.wall.case import WallCase
+from nailfem.experiments.wall.equilibrium import METHODS
 from nailfem.experiments.wall.results import last_step
 from nailfem.references.design_checks import design_code
 from nailfem.results import Solution
 from nailfem.views.calculation import Column, Schedule, Verdict
-from nailfem.views.figures import label
 from nailfem.views.quantities import ratio
 
 _ENDINGS = {
@@ -73,9 +73,9 @@ def verdict(case: WallCase, result: Solution) -> Verdict:
         if line.part == "ground"
     ]
     others = [
-        Factor(stage, f"{label(name)}, for comparison", figures["factor_of_safety"], None)
+        Factor(stage, f"{METHODS[name]}, for comparison", figures["factor_of_safety"], None)
         for name, figures in result.references.items()
-        if name in ("spencer", "bishop", "limit_equilibrium") and "factor_of_safety" in figures
+        if name in METHODS and "factor_of_safety" in figures
     ]
     outcome, headline, reasons = _judged(case, result, stage, full, others, lines)
     return Verdict(outcome, headline, reasons, _schedule(case, [*full, *checked, *others]))
@@ -90,7 +90,7 @@ def _judged(
     factor = [_sentence(case, weakest)] if weakest else []
     if result.status != "finished":
         if checks:  # a pass in limit equilibrium must not read as one of the wall
-            checks = [f"By limit equilibrium alone, the design fails {len(failed)} of {len(lines)} checks."]
+            checks = [f"By limit equilibrium alone: {checks[0]}"]
         if result.status == "collapsed":
             return "fails", f"FAILS: the wall collapsed in the stage {stage!r}", [*factor, *checks]
         doubt = "That says nothing of whether the wall stands."

@@ -24,7 +24,9 @@ def water_line(case: WallCase, dug: float) -> Line | None:
     in_front = (
         in_front if dug == case.height else float(np.clip(case.height - dug, in_front, behind)) if dug else behind
     )
-    divide = case.shape.profile[np.argmax(case.shape.profile[:, 1]), 0] + 1e-6 * case.height
+    # The levels part at the highest ground. Where that is the model's back, the back must still have the level behind.
+    profile, trace = case.shape.profile, 1e-6 * case.height
+    divide = min(profile[np.argmax(profile[:, 1]), 0] + trace, profile[-1, 0] - trace)
     return np.array([(divide, in_front), (divide, behind)])
 
 

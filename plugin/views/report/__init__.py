@@ -23,7 +23,7 @@ def report(result: Solution, presentation: Presentation) -> str:
     shown, verdict, calculation = presentation.units, presentation.verdict(result), presentation.calculation(result)
     blocks = result.grid() if result.frames else []
     fields = drawable(blocks)
-    charts = [converted(chart, shown) for chart in result.charts]
+    charts = [converted(chart, shown, result.history) for chart in result.charts]
     warnings = [*provenance.warnings(result, presentation), *(calculation.warnings if calculation else ())]
     figures = summary.figures(result, shown)
     content: dict[str, Any] = {

@@ -15,7 +15,7 @@ from nailfem.results.solution import Safety
 from nailfem.views.bodies import Body, skin
 from nailfem.views.calculation import Calculation
 from nailfem.views.quantities import Units, ratio
-from nailfem.views.report.section import INK, WIDTH, Sheet, water
+from nailfem.views.report.sheet import INK, WIDTH, Sheet, water
 
 _SLIPS = [
     {"color": "#ff7f00", "lw": 2.2},

@@ -15,8 +15,16 @@ function colourAxis([low, high], field) {
   };
 }
 
+// A line's own pieces, or the free edges of a surface, as coordinates by axis with gaps between them.
 function outline(region) {
-  return region.axes.map(axis => region.pieces.flatMap(([a, b]) => [axis[a], axis[b], null]));
+  const edges = new Map();
+  for (const piece of region.pieces) {
+    for (const ends of region.isLine ? [piece] : piece.map((node, k) => [node, piece[(k + 1) % 3]])) {
+      const key = Math.min(...ends) * region.count + Math.max(...ends);
+      if (!edges.delete(key)) edges.set(key, ends);
+    }
+  }
+  return region.axes.map(axis => [...edges.values()].flatMap(([a, b]) => [axis[a], axis[b], null]));
 }
 
 function extent(regions, axis) {
@@ -29,8 +37,8 @@ function flatView(state, present, fields) {
   const { regions, plot, data } = state;
   const width = plot.clientWidth - MARGIN.l - MARGIN.r, [across, up] = state.home.map(([low, high]) => high - low);
   const height = Math.round(Math.min(Math.max((width * up) / across, 260), 560));
-  const [xs, ys] = state.ranges ?? state.home;
-  const pixel = Math.max((xs[1] - xs[0]) / width, (ys[1] - ys[0]) / height);
+  const [xs, ys] = state.ranges ?? state.home, rim = state.isZoomed ? 0 : 16; // pixels, for a member on the edge
+  const pixel = Math.max((xs[1] - xs[0]) / (width - rim), (ys[1] - ys[0]) / (height - rim));
   const around = ([low, high], count) => [-0.5, 0.5].map(side => (low + high) / 2 + side * count * pixel);
   const [x, y] = [around(xs, width), around(ys, height)];
   const grid = { x0: x[0] + pixel / 2, y0: y[0] + pixel / 2, dx: pixel, dy: pixel, columns: width, rows: height };
@@ -78,25 +86,27 @@ function outerFaces(regions, present) {
 function solidView(state, present, fields) {
   const { regions, data } = state, facesOf = outerFaces(regions, present), traces = [];
   const isClear = element("see-through").checked, spans = state.home.map(([low, high]) => high - low);
-  const longest = Math.max(...spans), lighting = { ambient: 0.85, diffuse: 0.25, specular: 0, fresnel: 0 };
+  const longest = Math.max(...spans), lighting = { ambient: 0.92, diffuse: 0.2, specular: 0, fresnel: 0 };
   const isCovered = region => regions.some((other, k) => fields[k] && other.name.startsWith(`${region.name}.`));
   let samples = [];
   regions.forEach((region, k) => {
     if (!present[k] || (!fields[k] && (region.role === "interface" || isCovered(region)))) return;
     const shared = { meta: k, hoverinfo: fields[k] ? "none" : "skip" };
-    if (fields[k]) samples = samples.concat(Array.from(fields[k].values));
     if (region.isLine && fields[k]) {
       const { axes: [x, y, z], values } = sampleLine(region, fields[k].values, longest / 250);
+      samples = samples.concat(values);
       const marker = { color: values, coloraxis: "coloraxis", size: 5, line: { width: 0 } };
       traces.push({ ...shared, type: "scatter3d", mode: "markers", x, y, z, marker });
-    } else if (region.isLine) {
+    } else if (region.role !== "soil" && !fields[k]) {
       const [x, y, z] = outline(region);
-      traces.push({ ...shared, type: "scatter3d", mode: "lines", x, y, z, line: { color: MEMBER, width: 8 } });
-    } else {
+      traces.push({ ...shared, type: "scatter3d", mode: "lines", x, y, z, line: { color: MEMBER, width: 7 } });
+    }
+    if (!region.isLine) {
       const faces = facesOf(region), [x, y, z] = region.axes, isSoil = region.role === "soil";
       const [i, j, l] = [0, 1, 2].map(corner => faces.map(face => face[corner]));
       const paint = fields[k] ? { intensity: fields[k].values, coloraxis: "coloraxis" } : { color: isSoil ? "#b9b2a2" : MEMBER };
       const opacity = isSoil && isClear ? (fields[k] ? 0.45 : 0.15) : 1;
+      if (fields[k]) samples = samples.concat(sampleFaces(region, faces, fields[k].values, longest ** 2 / 1e5));
       if (faces.length) traces.push({ ...shared, ...paint, type: "mesh3d", x, y, z, i, j, k: l, opacity, lighting });
     }
   });
@@ -105,7 +115,7 @@ function solidView(state, present, fields) {
     const range = [state.home[axis][0] - 0.01 * longest, state.home[axis][1] + 0.01 * longest];
     const nticks = Math.ceil((8 * spans[axis]) / longest) + 1;
     scene[`${name}axis`] = { title: { text: `${name} [${data.length.symbol}]` }, range, nticks, showspikes: false, exponentformat: "none" };
-    scene.aspectratio[name] = (1.6 * (range[1] - range[0])) / longest;
+    scene.aspectratio[name] = (2 * (range[1] - range[0])) / Math.hypot(spans[0], spans[1], 1.5 * spans[2]);
   });
   const under = point => [point.data.meta, (point.data.intensity ?? point.data.marker.color)[point.pointNumber]];
   return { traces, layout: { height: 620, scene, margin: { ...MARGIN, l: 0, b: 0 } }, samples, under };
@@ -115,7 +125,8 @@ async function redraw(state) {
   const { data, regions, plot } = state, name = element("field").value, frame = data.frames[element("step").value];
   const field = (state.field = data.fields[name]), fields = await readField(frame, regions, name, field);
   const view = (state.isSolid ? solidView : flatView)(state, frame.ranges.map(Boolean), fields);
-  const layout = { margin: MARGIN, showlegend: false, coloraxis: colourAxis(colourRange(view.samples), field), ...view.layout };
+  const coloraxis = colourAxis(colourRange(view.samples, name === "mechanism"), field);
+  const layout = { margin: MARGIN, showlegend: false, coloraxis, ...view.layout };
   const unused = ["toImage", "sendChartToCloud", "select2d", "lasso2d", "autoScale2d", "resetScale2d", "resetCameraLastSave3d"];
   await Plotly.react(plot, view.traces, layout, { displaylogo: false, doubleClick: false, modeBarButtonsToRemove: unused });
   Object.assign(state, { fields, under: view.under });
@@ -150,23 +161,30 @@ function fillChoices(data) {
   element("step").value = element("slider").max = data.frames.length - 1;
 }
 
+// The soil is see-through for a member's field, and where it would hide every member.
+function chooseOpacity({ data, regions, home }) {
+  const members = regions.filter(region => region.role !== "soil" && region.role !== "interface");
+  const isBuried = members.length > 0 && extent(members, 1)[0] > home[1][0] + 1e-6 * (home[1][1] - home[1][0]);
+  element("see-through").checked = isBuried || data.fields[element("field").value].role !== "soil";
+}
+
 function listen(state) {
-  const { plot, data } = state;
+  const { plot } = state;
   let drawing = Promise.resolve();
   const update = () => (drawing = drawing.then(() => redraw(state)));
   const on = (name, event, act) => element(name).addEventListener(event, () => { act(); pointAt(state); update(); });
-  on("field", "change", () => (element("see-through").checked = data.fields[element("field").value].role !== "soil"));
+  on("field", "change", () => chooseOpacity(state));
   on("step", "change", () => {});
   on("slider", "input", () => (element("step").value = element("slider").value));
   on("see-through", "change", () => {});
-  on("whole", "click", () => Object.assign(state, { ranges: null, camera: startingCamera() }));
+  on("whole", "click", () => Object.assign(state, { ranges: null, isZoomed: false, camera: startingCamera() }));
   window.addEventListener("resize", () => plot.clientWidth && Plotly.Plots.resize(plot).then(update));
   plot.on("plotly_hover", ({ points }) => pointAt(state, points[0]));
   plot.on("plotly_unhover", () => pointAt(state));
   plot.on("plotly_relayout", change => {
     if (change["scene.camera"]) state.camera = change["scene.camera"];
     if (!Object.keys(change).some(key => /^[xy]axis\.range/.test(key))) return;
-    state.ranges = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+    Object.assign(state, { ranges: [plot.layout.xaxis.range, plot.layout.yaxis.range], isZoomed: true });
     update();
   });
   plot.addEventListener("pointermove", ({ clientX, clientY }) => {
@@ -175,7 +193,7 @@ function listen(state) {
 }
 
 function startingCamera() {
-  return { eye: { x: 0.7, y: -1.9, z: 0.8 }, up: { x: 0, y: 0, z: 1 }, center: { x: 0, y: 0, z: -0.1 } };
+  return { eye: { x: -0.7, y: -1.75, z: 0.7 }, up: { x: 0, y: 0, z: 1 }, center: { x: 0, y: 0, z: -0.1 } };
 }
 
 async function start() {
@@ -192,6 +210,7 @@ async function start() {
     Math.min(Math.max(at / data.length.size, home[axis][0]), home[axis][1])));
   const state = { data, regions, home, isSolid, ranges: close || null, camera: startingCamera(), plot: element("plot") };
   fillChoices(data);
+  chooseOpacity(state);
   element("see-through").parentElement.hidden = !isSolid;
   element("no-explorer").hidden = true;
   element("explorer").hidden = false;

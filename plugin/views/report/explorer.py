@@ -15,7 +15,7 @@ import numpy as np
 
 from nailfem.geometries.mesh import EDGES, Indices
 from nailfem.results import Solution
-from nailfem.results.fields import DERIVED, Array
+from nailfem.results.fields import DERIVED, Array, pressures
 from nailfem.results.region import Region
 from nailfem.views.calculation import Calculation
 from nailfem.views.figures import label
@@ -29,6 +29,7 @@ _MOST_FRAMES = 40
 _WATER = "steady_pore_pressure"
 _AT_FAILURE = ("mechanism", "failure_force", "failure_shear_force", "failure_bond")
 _MAIN = ("mean_stress", "deviator_stress", "displacement", _WATER)
+_OF_PRINCIPAL = {"minor_stress": [1, 0, 0], "major_stress": [0, 0, 1], "deviator_stress": [-1, 0, 1]}
 _SIGNS = {
     **dict.fromkeys(["mean_stress", "major_stress", "minor_stress"], "compression positive"),
     **dict.fromkeys(
@@ -81,7 +82,7 @@ def pack(result: Solution, presentation: Presentation, calculation: Calculation 
     kept = [frames[number] for number in sorted(frames)]
     length = presentation.units.suited("m", max(largest(region.points) for region in result._regions.values()))
     fields = _fields(result, kept, surfaces, presentation)
-    first = next((name for name in presentation.pictures if name in fields), next(iter(fields)))
+    first = next(name for name in (*presentation.pictures, *_MAIN, *fields) if name in fields)
     data = {"origin": origin.tolist(), "length": length._asdict(), "regions": regions, "frames": kept, "fields": fields}
     data |= {"first": first, "window": presentation.pictures.get(first, {}).get("window")}
     remarks = _remarks(result, len(kept), wanted is not None)
@@ -146,10 +147,14 @@ def _by_importance(result: Solution) -> list[int]:
 def _nodal(region: Region, frame: int, wanted: set[str] | None) -> Iterator[tuple[str, Array]]:
     """The same values as `Solution.values`, with a vector's length in place of the vector."""
     stored = cache(lambda name: region.nodal(name, frame))
+    principal = cache(lambda: pressures(stored("stress")))
     hidden = ["stress", *(["stress_yz", "stress_xz"] if region.points.shape[1] == 2 else [])]
     for name in region.names:
         if name not in hidden and (wanted is None or name in wanted):
-            values = DERIVED[name][1](stored(DERIVED[name][0])) if name in DERIVED else stored(name)
+            if name in _OF_PRINCIPAL:  # which are then found only once
+                values = principal() @ _OF_PRINCIPAL[name]
+            else:
+                values = DERIVED[name][1](stored(DERIVED[name][0])) if name in DERIVED else stored(name)
             yield name, values if values.ndim == 1 else np.linalg.norm(values, axis=1)
 
 

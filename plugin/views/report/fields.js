@@ -87,9 +87,25 @@ function sampleLine(region, values, gap) {
   return { axes, values: sampled };
 }
 
+// Values of a surface, as many from each face as suits its area, so that fine cells do not count for more.
+function sampleFaces(region, faces, values, patch) {
+  const [x, y, z] = region.axes, samples = [];
+  let area = 0;
+  for (const [a, b, c] of faces) {
+    const [u, v] = [b, c].map(node => [x[node] - x[a], y[node] - y[a], z[node] - z[a]]);
+    area += Math.hypot(u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]) / 2;
+    for (; area > 0; area -= patch) samples.push(values[[a, b, c][samples.length % 3]]);
+  }
+  return samples;
+}
+
 // The ends of a colour scale. A singular point would take all of it, so the rarest values may be left out.
-function colourRange(samples) {
+function colourRange(samples, isMechanism) {
   const sorted = Float64Array.from(samples).sort(), last = sorted.length - 1;
+  if (isMechanism && sorted[last] > 0) { // a quarter of all the shearing lies above the top, as in the still picture
+    let left = 0.75 * sorted.reduce((sum, value) => sum + value);
+    return [0, sorted.find(value => (left -= value) <= 0)];
+  }
   let [low, high] = last < 0 ? [0, 1] : [sorted[0], sorted[last]];
   for (const [share, gain] of [[0.002, 0.7], [0.01, 0.4]]) {
     const inner = [sorted[Math.floor(share * last)], sorted[Math.ceil((1 - share) * last)]], span = inner[1] - inner[0];

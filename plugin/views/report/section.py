@@ -1,90 +1,20 @@
 """A wall's dimensioned section, with its soils, water, loads and nails."""
 
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
+import shapely
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from nailfem.geometries import polylines
 from nailfem.results.fields import Array
 from nailfem.views.calculation import CrossSection, Load, Stratum
 from nailfem.views.quantities import Units, fixed, trimmed
+from nailfem.views.report.sheet import INK, NAIL, PAPER, Sheet, water
 
-WIDTH = 8.6  # inches, which a page shrinks by about a sixth
-WATER, NAIL, INK = "#1565c0", "#b71c1c", "#222222"
 _SOILS = ["#f0e2bd", "#cdb891", "#d5dcc0", "#e3c3a8", "#c3c7cf", "#e8d58f", "#b9c9b4", "#d9c2cf"]
 _LOAD = "#6a1b9a"
-_PAPER = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
-
-
-class Sheet:
-    """Axes in m to one scale, with their ticks and lengths in the unit shown."""
-
-    def __init__(self, corners: Array, shown: Units, below: float) -> None:
-        """`corners` are the least and the greatest (x, height), and `below` is the inches left for a legend."""
-        (width, height), self.unit = corners[1] - corners[0], shown.suited("m", 1)
-        plot = min((WIDTH - 0.85) * height / width, 6.2)
-        total, across = plot + below + 0.6, plot * width / height
-        self.figure, self.size = Figure(figsize=(WIDTH, total)), float(width / across)  # m to the inch
-        left = 0.75 + (WIDTH - 0.85 - across) / 2
-        self.axes: Any = self.figure.add_axes((left / WIDTH, (below + 0.5) / total, across / WIDTH, plot / total))
-        self.axes.set(xlim=corners[:, 0], ylim=corners[:, 1])
-        self.axes.set(xlabel=self.unit.heading("x"), ylabel=self.unit.heading("level"))
-        self._legend_top = below / total
-        spans = zip((self.axes.xaxis, self.axes.yaxis), corners.T / self.unit.size, (across, plot), strict=True)
-        for axis, (low, high), inches in spans:
-            ticks = MaxNLocator(max(int(inches / 0.7), 3), steps=[1, 2, 5, 10]).tick_values(low, high)
-            axis.set_ticks([tick * self.unit.size for tick in ticks if low <= tick <= high])
-            axis.set_major_formatter(FuncFormatter(lambda at, _: trimmed(fixed(at / self.unit.size, 3))))
-        self.axes.tick_params(labelsize=9)
-        self.axes.spines[["top", "right"]].set_visible(False)
-
-    def length(self, metres: float) -> str:
-        return self.unit.after(trimmed(fixed(metres / self.unit.size, 2)))
-
-    def line(self, points: Any, **style: Any) -> Line2D:
-        return self.axes.plot(*np.transpose(points), **style)[0]
-
-    def text(self, place: Any, text: str, **style: Any) -> None:
-        self.axes.text(*place, text, **{"fontsize": 8.5, "ha": "center", "va": "center", "zorder": 9} | style)
-
-    def arrow(self, start: Any, end: Any, ends: str = "-|>", colour: str = INK) -> None:
-        style = {"arrowstyle": ends, "color": colour, "lw": 0.7, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 7}
-        self.axes.annotate("", tuple(end), tuple(start), arrowprops=style, zorder=8, annotation_clip=False)
-
-    def dimension(self, first: Any, second: Any, axis: int, at: float) -> None:
-        """The distance along an axis between two points, on a line at this other coordinate."""
-        ends = np.array([first, second], dtype=float)
-        ends[:, 1 - axis] = at
-        for point, end in zip((first, second), ends, strict=True):
-            self.line([point, end], color="#777777", lw=0.4, zorder=2.5)
-        self.arrow(*ends, ends="<|-|>")
-        text = self.length(abs(ends[1, axis] - ends[0, axis]))
-        offset = np.eye(2)[1 - axis] * (0.09 if axis == 0 else -0.09) * self.size
-        self.text(ends.mean(axis=0) + offset, text, rotation=90 * axis, bbox=_PAPER)
-
-    def members(self, section: CrossSection, only_installed: bool = False) -> dict[str, Any]:
-        """Draws the nails and any crack, and gives their samples for the legend."""
-        samples = {}
-        for nail in (nail for nail in section.nails if nail.is_installed or not only_installed):
-            bonded = nail.head + (nail.tip - nail.head) * nail.free_length / np.linalg.norm(nail.tip - nail.head)
-            samples["nail"] = self.line([bonded, nail.tip], color=NAIL, lw=1.6, zorder=5, solid_capstyle="butt")
-            if nail.free_length:
-                samples["free length"] = self.line([nail.head, bonded], color=NAIL, lw=0.6, zorder=5)
-        if section.crack is not None:
-            samples["tension crack"] = self.line(section.crack, color=INK, lw=1.2, ls=(0, (1, 1)), zorder=5)
-        return samples
-
-    def legend(self, samples: dict[str, Any], columns: int, drop: float = 0) -> None:
-        """Under the axes, or `drop` inches lower."""
-        top = self._legend_top - drop / self.figure.get_figheight()
-        style: dict[str, Any] = {"frameon": False, "fontsize": 9, "borderaxespad": 0, "labelspacing": 0.35}
-        self.figure.legend(
-            samples.values(), samples, ncols=columns, loc="upper left", bbox_to_anchor=(0.07, top), **style
-        )
 
 
 def drawing(section: CrossSection, shown: Units) -> tuple[Figure, str]:
@@ -110,7 +40,9 @@ def drawing(section: CrossSection, shown: Units) -> tuple[Figure, str]:
     _label_nails(sheet, section, shown)
     for load, level in zip(section.loads, levels, strict=True):
         _load(sheet, load, level, section, shown)
-    _dimensions(sheet, section, corners[1, 1] - 0.2 * sheet.size)
+    _heights(sheet, section)
+    _widths(sheet, section, corners[1, 1] - 0.2 * sheet.size)
+    _name_soils(sheet, section)
     sheet.legend(soils, 1)
     sheet.legend(samples, 4, drop=0.2 * len(strata) + 0.03)
     return sheet.figure, " ".join([_extent(sheet, section, is_cropped), *map(shown.in_text, section.remarks)])
@@ -137,30 +69,13 @@ def _extent(sheet: Sheet, section: CrossSection, is_cropped: bool) -> str:
     return (
         f"The finished wall. The model reaches {sheet.length(abs(toe[0] - front))} in front of the toe, "
         f"{sheet.length(abs(back - crest[0]))} behind the crest and {sheet.length(toe[1] - section.base)} below the toe"
-        f"{', which is further than is drawn' * bool(is_cropped)}."
+        f"{', not all of which is drawn' * bool(is_cropped)}."
     )
 
 
 def _described(stratum: Stratum, shown: Units) -> str:
     listed = ",  ".join(f"{name} = {shown.quantity(value, unit, 4)}" for name, value, unit in stratum.properties)
     return f"{stratum.name}:  {listed}"
-
-
-def water(sheet: Sheet, section: CrossSection) -> dict[str, Any]:
-    """Draws the water table of the finished wall, and any water that stands on the ground."""
-    if section.water is None:
-        return {}
-    ground = polylines.spanning(section.ground, *section.water[[0, -1], 0])
-    pond = np.vstack([polylines.envelope(np.maximum, ground, section.water), ground[::-1]])
-    sheet.axes.fill(*pond.T, facecolor="#cfe6fa", lw=0)
-    low, high = np.clip(sheet.axes.get_xlim(), *section.water[[0, -1], 0])
-    x = (low + high) / 2 + section.sense * 0.44 * (high - low)
-    level = float(polylines.level(section.water, x))
-    if level > sheet.axes.get_ylim()[0]:
-        sheet.line([(x, level + 0.055 * sheet.size)], marker="v", color=WATER, mfc="white", ms=7, zorder=6)
-        text = sheet.length(level)
-        sheet.text((x, level + 0.2 * sheet.size), text, color=WATER, bbox=_PAPER)
-    return {"water table": sheet.line(section.water, color=WATER, lw=1.3, zorder=4.2)}
 
 
 def _label_nails(sheet: Sheet, section: CrossSection, shown: Units) -> None:
@@ -203,35 +118,53 @@ def _load(sheet: Sheet, load: Load, level: int, section: CrossSection, shown: Un
         parts.append(f"{shown.quantity(abs(load.horizontal), load.unit, 4)} {'→' if load.horizontal > 0 else '←'}")
     middle = (low + high) / 2
     place = middle, tops[np.abs(x - middle) <= 0.7 * sheet.size, 1].max() + 0.09 * sheet.size
-    sheet.text(place, ", ".join(filter(None, [*parts, load.remark])), color=_LOAD, bbox=_PAPER)
+    sheet.text(place, ", ".join(filter(None, [*parts, load.remark])), color=_LOAD, bbox=PAPER)
 
 
-def _dimensions(sheet: Sheet, section: CrossSection, top: float) -> None:
-    """In front of the wall: the rows' spacing, each face's height, and the whole height. Above: the widths."""
+def _heights(sheet: Sheet, section: CrossSection) -> None:
+    """In front of the wall: the rows' spacing, each face's height and angle, and the whole height."""
     toe, crest, step = section.faces[0][0], section.faces[-1][-1], -section.sense * 0.33 * sheet.size
-    corners = np.vstack([face[[0, -1]] for face in section.faces])
-    chains = [np.array([toe, *(nail.head for nail in section.nails[::-1]), crest])] * bool(section.nails)
-    chains += [corners] * (len(section.faces) > 1) + [np.array([toe, crest])]
+    for low, high in pairwise([toe, *(nail.head for nail in section.nails[::-1]), crest] * bool(section.nails)):
+        _spacing(sheet, low, high, toe[0] + 0.5 * step, section.sense)
+    chains = [[face[[0, -1]] for face in section.faces]] * (len(section.faces) > 1) + [[np.array([toe, crest])]]
     for number, chain in enumerate(chains, 1):
-        is_of_rows = number == 1 and bool(section.nails)
-        for low, high in zip(chain, chain[1:], strict=False):
-            if is_of_rows:
-                _spacing(sheet, low, high, toe[0] + 0.5 * step, section.sense)
-            elif high[1] - low[1] > 0.3 * sheet.size:
-                sheet.dimension(low, high, 1, toe[0] + (number + 1.4 * bool(section.nails)) * step)
+        for low, high in (ends for ends in chain if np.ptp(ends[:, 1]) > 0.3 * sheet.size):
+            sheet.dimension(low, high, 1, toe[0] + (number + 1.4 * bool(section.nails)) * step)
     for face in section.faces:
         run, rise = np.abs(face[-1] - face[0])
         place = face[0] + np.array([-section.sense * 0.2, -0.13]) * sheet.size
-        sheet.text(place, f"{trimmed(fixed(np.degrees(np.arctan2(rise, run)), 1))}°")
-    marks = [
-        *corners,
-        *([max((nail.tip for nail in section.nails), key=lambda tip: section.sense * tip[0])] if section.nails else []),
-    ]
-    kept = [marks[0]]
-    for mark in marks[1:]:  # one that is too close to label is passed over
-        kept += [mark] if section.sense * (mark[0] - kept[-1][0]) > 0.42 * sheet.size else []
-    for first, second in zip(kept, kept[1:], strict=False):
+        sheet.text(place, f"{trimmed(fixed(np.degrees(np.arctan2(rise, run)), 1))}°", bbox=PAPER)
+
+
+def _widths(sheet: Sheet, section: CrossSection, top: float) -> None:
+    """Each bench, and at this level a chain through the toe, the crest, the ends of the loads and the furthest tip."""
+    for lower, upper in pairwise(section.faces):
+        if abs(upper[0, 0] - lower[-1, 0]) > 0.3 * sheet.size:
+            sheet.dimension(lower[-1], upper[0], 0, upper[0, 1] + 0.1 * sheet.size)
+    low, high = sheet.axes.get_xlim()
+    ends = [end for load in section.loads for end in load.line[[0, -1]] if low < end[0] < high]
+    tips = sorted((nail.tip for nail in section.nails), key=lambda tip: section.sense * tip[0])
+    kept = [section.faces[-1][-1]]
+    for mark in (section.faces[0][0], *ends, *tips[-1:]):  # one that is too close to be labelled is passed over
+        kept += [mark] if min(abs(mark[0] - other[0]) for other in kept) > 0.3 * sheet.size else []
+    for first, second in pairwise(sorted(kept, key=lambda mark: mark[0])):
         sheet.dimension(first, second, 0, top)
+
+
+def _name_soils(sheet: Sheet, section: CrossSection) -> None:
+    """At the back of the drawing: each soil's name, and the level of its top there."""
+    (low, high), bottom = sheet.axes.get_xlim(), sheet.axes.get_ylim()[0]
+    edge = np.clip(
+        (high if section.sense > 0 else low) - section.sense * 0.05 * sheet.size, *section.ground[[0, -1], 0]
+    )
+    upright = shapely.linestrings([(edge, bottom), (edge, sheet.axes.get_ylim()[1])])
+    for stratum in section.strata:
+        for outline in stratum.outlines:
+            levels = shapely.get_coordinates(shapely.polygons(outline).intersection(upright))[:, 1]
+            if len(levels) and np.ptp(levels) > 0.16 * sheet.size:
+                text = f"{stratum.name}, top at {sheet.length(levels.max())}"
+                place = edge, levels.max() - 0.11 * sheet.size
+                sheet.text(place, text, ha="right" if section.sense > 0 else "left", fontsize=8)
 
 
 def _spacing(sheet: Sheet, low: Array, high: Array, at: float, sense: int) -> None:

@@ -5,10 +5,11 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+import pyvista
 from PIL import Image
 
 from nailfem.results import Solution
-from nailfem.results.fields import DERIVED
+from nailfem.views.bodies import Body
 from nailfem.views.calculation import Calculation
 from nailfem.views.charts import as_svg
 from nailfem.views.figures import words
@@ -19,6 +20,7 @@ from nailfem.views.report.embedding import Picture
 from nailfem.views.scene import Style, canvas, draw
 
 _MOVEMENT = "total_displacement"  # a copy in the unit shown, as the displacement itself deforms the picture in m
+_ASCII = str.maketrans({"°": "degree", "²": "^2", "³": "^3"})  # which is all that VTK can store
 
 
 def field_pictures(
@@ -33,43 +35,67 @@ def field_pictures(
         cut = contours.Cut.of(blocks, calculation.section.plane)
         if ceiling := contours.mechanism_ceiling(cut):
             styles = {"mechanism": replace(style, slip=None, limits=(0, ceiling)), **styles}
-    pictures = []
+    pictures, blocks = [], _in_units(blocks, presentation.units) if styles else blocks
     for name, style in (styles | {None: Style()} if styles else {}).items():
-        shown, field = _in_units(blocks, name, fields, presentation.units)
+        shown = _needed(blocks, name)
         with canvas(shown, on_screen=False, window=style.window) as plotter:
-            draw(plotter, shown, field, replace(style, units=presentation.units))
+            plotter.disable_anti_aliasing()  # it takes most of the time, and the page shrinks the picture anyway
+            draw(
+                plotter, shown, _MOVEMENT if name == "displacement" else name, replace(style, units=presentation.units)
+            )
             pictures.append(Picture.of(words(name or "mesh"), _png(plotter.screenshot(return_img=True)), "png"))
     return pictures
 
 
-def _in_units(blocks: Any, name: str | None, fields: dict[str, str], shown: Units) -> tuple[Any, str | None]:
-    """A copy of the blocks with one field in the unit to be shown, and that field's name there."""
-    if name is None:
-        return blocks, None
-    source = DERIVED[name][0] if name in DERIVED else name
-    target = _MOVEMENT if name == "displacement" else source
-    if target == "displacement":  # a component
-        return blocks, name
+def _in_units(blocks: Any, shown: Units) -> Any:
+    """A copy of the blocks with their fields in the units to be shown."""
     blocks = blocks.copy()
-    having = [block for block in blocks if source in block.point_data]
-    # A stress takes its unit from most of the soil, and not from a singular point or a steel bar.
-    sizes = np.concatenate([np.abs(block.point_data[source]).ravel() for block in having])
-    unit = shown.suited(fields[name], np.quantile(sizes, 0.9) if source == "stress" else largest(sizes))
-    for block in having:
-        values = np.asarray(block.point_data[source]) / unit.size
-        block.point_data[target] = np.linalg.norm(values, axis=1) if target == _MOVEMENT else values
-        alike = {target, *(key for key in block.point_data if DERIVED.get(key, ("",))[0] == target)}
-        others = [str(entry) for entry in block.field_data["units"] if str(entry).partition("=")[0] not in alike]
-        block.field_data["units"] = [*others, f"{target}={unit.symbol}"]
-    return blocks, _MOVEMENT if name == "displacement" else name
+    units = [dict(str(entry).split("=", 1) for entry in block.field_data["units"]) for block in blocks]
+    for name in dict.fromkeys(name for own in units for name in own):
+        having = [(block, own) for block, own in zip(blocks, units, strict=True) if name in own]
+        sizes = np.abs(np.concatenate([np.ravel(block.point_data[name]) for block, _ in having]))
+        # A stress takes its unit from most of the soil, and not from a singular point or a steel bar.
+        unit = shown.suited(having[0][1][name], np.quantile(sizes, 0.9) if name == "stress" else largest(sizes))
+        target = _MOVEMENT if name == "displacement" else name
+        for block, own in having:
+            own[target] = unit.symbol.translate(_ASCII)
+            if target == _MOVEMENT:
+                block.point_data[target] = np.linalg.norm(block.point_data[name], axis=1) / unit.size
+            elif unit.size != 1:
+                for key in ("stress", "mean_stress", "deviator_stress") if name == "stress" else (name,):
+                    block.point_data[key] = np.asarray(block.point_data[key]) / unit.size
+    for block, own in zip(blocks, units, strict=True):
+        block.field_data["units"] = [f"{name}={unit}" for name, unit in own.items()]
+    return blocks
+
+
+def _needed(blocks: Any, name: str | None) -> Any:
+    """In 2-D, the members that only show where they lie become one, as each block costs time to draw."""
+    bodies, kept, plain = [Body(block) for block in blocks], pyvista.MultiBlock(), []
+    if np.ptp(blocks[0].points[:, 2]):
+        return blocks
+    is_of_soil = name is None or any(name in body.units for body in bodies if body.role == "soil")
+    painted = [] if is_of_soil else [body for body in bodies if name in body.units]
+    for body in bodies:
+        if body.role == "soil" or any(f"{other.name}.".startswith(f"{body.name}.") for other in painted):
+            kept.append(body.grid)
+        elif body.role != "interface":
+            plain.append(body.grid)
+    if plain:
+        lines = pyvista.merge(plain, merge_points=False)
+        lines.field_data.update({key: plain[0].field_data[key] for key in plain[0].field_data})
+        lines.field_data["units"] = ["displacement=m"]
+        kept.append(lines)
+    return kept
 
 
 def _png(image: Any) -> bytes:
     """With a palette, which takes a third of the room."""
-    buffer = BytesIO()
-    Image.fromarray(image).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        buffer, "png"
-    )
+    buffer, picture = BytesIO(), Image.fromarray(image).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    palette = np.reshape(picture.getpalette() or [], (-1, 3))
+    palette[np.asarray(picture)[0, 0]] = 255  # the paper, which would else be averaged to a faint grey
+    picture.putpalette(palette.ravel().tolist())
+    picture.save(buffer, "png")
     return buffer.getvalue()
 
 
