@@ -35,15 +35,9 @@ def figure(chart: Chart) -> Figure:
     for number, curve in enumerate(chart.curves):
         colours = _COLOURS[curve.source]
         earlier = sum(other.source == curve.source for other in chart.curves[:number])
-        marker = _MARKERS[earlier // len(colours) % len(_MARKERS)]
-        axes.plot(
-            curve.x,
-            curve.y,
-            _LINES[curve.source],
-            color=colours[earlier % len(colours)],
-            ms=4,
-            **({"marker": marker, "markevery": None if curve.source == "measured" else 0.15} if marker else {}),
-        )
+        (line,) = axes.plot(curve.x, curve.y, _LINES[curve.source], color=colours[earlier % len(colours)], ms=4)
+        if marker := _MARKERS[earlier // len(colours) % len(_MARKERS)]:
+            line.set(marker=marker, markevery=None if curve.source == "measured" else 0.15)
     axes.set_title(_literal(chart.title), y=1)
     axes.set(xlabel=_literal(chart.x_label), ylabel=_literal(chart.y_label))
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))

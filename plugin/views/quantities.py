@@ -13,7 +13,7 @@ _KIP, _PSF, _PSI = 1000 * _POUND, _POUND / _FOOT**2, _POUND / _INCH**2
 # By nailfem's unit: those that it is shown in, each with its size and the magnitude from which it is used.
 # The first also takes a zero.
 _Choices = dict[str, list[tuple[str, float, float]]]
-_TIME = [("s", 1, 0), ("h", 3600, 36_000), ("days", 86_400, 432_000)]
+_TIME = [("s", 1.0, 0.0), ("h", 3600, 36_000), ("days", 86_400, 432_000)]
 _SI: _Choices = {
     "m": [("m", 1, 0.5), ("mm", 1e-3, 0)],
     "m^2": [("m²", 1, 0.1), ("mm²", 1e-6, 0)],

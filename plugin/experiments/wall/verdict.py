@@ -123,9 +123,8 @@ def _judged(
             [*factor, *checks],
         )
     if not lines or design.keys_lacking(case, lines):
-        lack = [] if lines else ["The design checks need limit equilibrium, which takes no elastic or softening soil."]
-        headline = f"Incomplete: the factor is enough, but {'some' if lines else 'the'} design checks were not made"
-        return "open", headline, [*factor, *design.verdicts(case, lines)[:2], *lack]
+        headline = "Incomplete: the factor is enough, but some design checks were not made"
+        return "open", headline, [*factor, *design.verdicts(case, lines)[:2]]
     headline = f"the factor of safety{_when(case, weakest)} is {weakest.text}, and {weakest.required:.2f} is required"
     return "passes", f"Passes: {headline}", [*checks, *_limits_of_a_pass(case)]
 

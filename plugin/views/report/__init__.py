@@ -16,7 +16,6 @@ from nailfem.views.report.stills import design_drawings, field_pictures
 from nailfem.views.scene import drawable
 
 _MOST_BYTES = {2: 7_800_000, 3: 15_000_000}  # of the whole page, by dimension
-_MARKUP_BYTES = 10_000  # that the explorer adds round its data
 
 
 def report(result: Solution, presentation: Presentation) -> str:
@@ -55,7 +54,7 @@ def report(result: Solution, presentation: Presentation) -> str:
     still = template.render(content, explorer=None, policy=policy([]))
     if not fields:
         return still
-    room = _MOST_BYTES[explorer.dimension(result)] - len(still.encode()) - _MARKUP_BYTES
+    room = _MOST_BYTES[explorer.dimension(result)] - len(still.encode())
     packed = explorer.pack(result, presentation, calculation, room)
     return template.render(content, explorer=packed, policy=policy(packed.script_hashes))
 

@@ -24,6 +24,8 @@ from nailfem.views.quantities import largest
 from nailfem.views.report.contours import just_inside
 from nailfem.views.report.embedding import encoded, resource, script_hash
 
+SPARE_BYTES = 50_000  # for the list of fields and the markup round the data
+
 _LEVELS = 2**16 - 1  # a field is rounded to one of so many steps between its extremes, in each region and frame
 _MOST_FRAMES = 40
 _WATER = "steady_pore_pressure"
@@ -66,7 +68,7 @@ def pack(result: Solution, presentation: Presentation, calculation: Calculation 
     surfaces = {name: _surface(region) for name, region in result._regions.items()}
     origin = np.vstack([region.points.min(axis=0) for region in result._regions.values()]).min(axis=0)
     regions = _regions(surfaces, origin)
-    room -= len(library) + len(script) + len(_json(regions)) + 20_000  # the last is for the list of fields
+    room -= len(library) + len(script) + len(_json(regions)) + SPARE_BYTES
     main = {*_MAIN, *presentation.pictures}
     for wanted in (None, main, main & {*_MAIN[:1], *list(presentation.pictures)[:1]}):
         frames, used = {}, 0

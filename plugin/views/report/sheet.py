@@ -58,7 +58,7 @@ class Sheet:
         ends[:, 1 - axis] = at
         for point, end in zip((first, second), ends, strict=True):
             self.line([point, end], color="#777777", lw=0.4, zorder=2.5)
-        self.arrow(*ends, ends="<|-|>")
+        self.arrow(ends[0], ends[1], "<|-|>")
         text = self.length(abs(ends[1, axis] - ends[0, axis]))
         offset = np.eye(2)[1 - axis] * (0.09 if axis == 0 else -0.09) * self.size
         self.text(ends.mean(axis=0) + offset, text, rotation=90 * axis, bbox=PAPER)
