@@ -31,9 +31,9 @@ def opened(browser):
     """Opens a report. Afterwards there must have been no error, and no request but for the file and its own data."""
     faults, pages = [], []
 
-    def visit(directory, **options):
+    def visit(directory, width=700, **options):
         address = (directory / "report.html").as_uri()
-        pages.append(page := browser.new_page(viewport={"width": 900, "height": 800}, **options))
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, **options))
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("request", lambda r: r.url == address or r.url.startswith(("data:", "blob:")) or faults.append(r.url))
@@ -145,30 +145,40 @@ def test_it_prints_with_no_scripts(opened, wall):
 
 def test_a_solid_turns_and_is_read(opened, tmp_path):
     model = nf.Model(nf.geometries.Block(length=2, width=1, height=1, size=0.5).mesh())
-    model.soil("soil", nf.materials.Elastic(youngs_modulus=1e4, poisson_ratio=0, unit_weight=20))
+    model.soil("soil", nf.materials.Elastic(youngs_modulus=1e4, poisson_ratio=0.3, unit_weight=20))
+    bar, bond = nf.materials.Bar(youngs_modulus=2e8, diameter=0.02), nf.materials.Bonded()
+    model.beam("bar", bar, (1, 0.5, 0.1), (1, 0.5, 0.9), interface=bond, bearing_stress=100)
     model.fix("bottom")
     model.stage(HOSTILE, steps=1, frames=1).gravity()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("nailfem.views.report.field_pictures", lambda *_: [])
         (result := model.solve()).save(tmp_path)
-    page = opened(tmp_path)
-    choose(page, "stress_zz", 1)
+    page = opened(tmp_path, width=420)  # as each pixel is drawn without a graphics card
+    page.wait_for_selector("#plot[data-shown]")
+    page.locator("#plot").scroll_into_view_if_needed()
     assert HOSTILE in page.text_content("#shown")
-
     box = page.locator("#plot canvas").first.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    x, y = box["x"] + box["width"] / 2, box["y"] + 0.45 * box["height"]
 
-    def vertex():
-        reading(page, x, y)
-        page.wait_for_selector("#pointer")
-        value, unit, place, _ = reading(page, x, y)
-        (node,) = (node for node in result.points("soil") if np.allclose(node, place, atol=1e-3))
-        assert (value, unit) == (pytest.approx(-20 * (1 - node[2]), rel=1e-3, abs=1e-3), "kPa")
-        return node
+    def first_reading(is_wanted):
+        """The picture may take some frames to follow the mouse."""
+        readings = (reading(page, x, y + attempt % 2) for attempt in range(10))
+        return next(found for found in readings if found and is_wanted(found[2]))
 
-    assert vertex()[1] == pytest.approx(0)  # the front
+    def node_other_than(earlier):
+        value, unit, place, _ = first_reading(lambda place: np.linalg.norm(place - earlier) > 0.2)
+        node = np.linalg.norm(result.points("soil") - place, axis=1).argmin()
+        assert (value, unit) == (pytest.approx(result.values("mean_stress")[node], abs=6e-3), "kPa")
+        return place
+
+    front = node_other_than(np.inf)
+    assert front[1] == 0
     page.mouse.down()
-    page.mouse.move(x + 220, y, steps=2)
+    page.mouse.move(x + 80, y)
     page.mouse.up()
-    page.wait_for_function("() => plot.layout.scene.camera.eye.y > -1")
-    assert vertex()[1] > 0
+    node_other_than(front)  # the model has turned under the pointer
+
+    choose(page, "axial_force", 1)
+    value, unit, place, region = first_reading(lambda _: True)
+    force = np.interp(place[2], result.points("bar")[:, 2], result.values("axial_force"))
+    assert (value * {"kN": 1, "N": 1e-3}[unit], region) == (pytest.approx(force, rel=0.01), "bar")

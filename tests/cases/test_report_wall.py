@@ -87,6 +87,11 @@ def test_the_verdict_is_truthful(run, code, figures, outcome, words):
     assert (verdict.outcome, words in verdict.headline) == (outcome, True), verdict.headline
 
 
+def test_a_wall_that_falls_in_limit_equilibrium_fails_without_a_code(run):
+    result = replace(with_figures(run, None, checks=None), references={"spencer": {"factor_of_safety": 0.98}})
+    assert designed(None).verdict(result)[:2] == ("fails", "FAILS in limit equilibrium, with a factor of 0.980")
+
+
 def test_lifts_clay_and_earthquakes_have_their_own_required_factor(run):
     result = with_figures(run, 1.6)
     for lift, outcome in ((1.25, "passes"), (1.24, "fails")):

@@ -136,8 +136,10 @@ def _load(case: WallCase, strip: Strip) -> Load:
     shape = case.shape
     crest = shape.face(case.height)
     start, end = crest + strip.start, shape.back if strip.end is None else crest + strip.end
-    line = shape.to_mesh(polylines.spanning(shape.profile, start, end) - [0, strip.depth])
     width, unit = (end - start, "kN/m") if strip.name.startswith(("footings", "line_loads")) else (1, "kPa")
+    if strip.name.startswith("line_loads"):  # which only the mesh spreads out
+        start = end = (start + end) / 2
+    line = shape.to_mesh(polylines.spanning(shape.profile, start, end) - [0, strip.depth])
     remark = ", ".join(["variable"] * strip.variable + ["after building"] * (strip.applied == "after"))
     return Load(line, strip.pressure * width, case.section.sense * strip.horizontal * width, unit, remark)
 

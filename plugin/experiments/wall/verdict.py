@@ -105,6 +105,8 @@ def _judged(
         return "fails", f"FAILS: the factor of safety{_when(case, worst)} is {worst.text}, below {demand}", checks
     if failed:
         return "fails", f"FAILS {len(failed)} of {len(lines)} design checks", [*checks, *factor]
+    if (lowest := min(others, key=lambda found: found.value, default=None)) and lowest.is_short:
+        return "fails", f"FAILS in limit equilibrium, with a factor of {lowest.text}", [*factor, *checks]
     if not weakest:
         asked = "Full field found none." if case.loading.safety else "None was asked for, as loading.safety is false."
         headline = "Not confirmed: the design checks pass, but" if lines else "No verdict:"
@@ -112,8 +114,6 @@ def _judged(
     if not case.design:
         usual = design_code("fhwa_asd", seismic=stage == "earthquake").divisor("stability")
         reasons = [f"The case names no code in [design]. For comparison, the FHWA asks for {usual:g} in such a wall."]
-        if (lowest := min(others, key=lambda found: found.value, default=None)) and lowest.is_short:
-            return "fails", f"FAILS in limit equilibrium, with a factor of {lowest.text}", [*factor, *reasons]
         headline = f"the factor of safety{_when(case, weakest)} is {weakest.text}, and no required factor is given"
         return "open", f"Not checked: {headline}", reasons
     if weakest.is_short:

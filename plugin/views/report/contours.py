@@ -116,7 +116,7 @@ def mechanism(cut: Cut, calculation: Calculation, safety: Safety | None, shown: 
 def _mechanism_caption(calculation: Calculation, safety: Safety | None, has_band: bool) -> str:
     stage, parts = calculation.stage, []
     if not safety or not has_band:
-        parts.append("Full field found no mechanism.")
+        parts.append("There is no mechanism from full field.")
     elif safety.is_lower_bound:
         parts.append(
             f"Full field stood at a factor of {safety.factor:.2f} and saw no failure, so the colours may mean nothing."

@@ -64,7 +64,7 @@ def dimension(result: Solution) -> int:
 
 def pack(result: Solution, presentation: Presentation, calculation: Calculation | None, room: int) -> Packed:
     """Within `room` bytes. Steps are left out first, and then all but the main fields."""
-    (library, library_hash), script = _library(), resource("fields.js") + resource("explorer.js")
+    (library, library_hash), script = _library(), "".join(map(resource, ("fields.js", "views.js", "explorer.js")))
     surfaces = {name: _surface(region) for name, region in result._regions.items()}
     origin = np.vstack([region.points.min(axis=0) for region in result._regions.values()]).min(axis=0)
     regions = _regions(surfaces, origin)

@@ -87,14 +87,34 @@ function sampleLine(region, values, gap) {
   return { axes, values: sampled };
 }
 
+// A face's normal, as long as twice its area.
+function normal(region, [a, b, c]) {
+  const [u, v] = [b, c].map(node => region.axes.map(axis => axis[node] - axis[a]));
+  return [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
+}
+
+// A line's own pieces, or the free edges and the creases of a surface, as coordinates by axis with gaps between them.
+function outline(region, pieces) {
+  const edges = new Map();
+  const isFlat = (u, v) => Math.abs(u[0] * v[0] + u[1] * v[1] + u[2] * v[2]) > 0.9 * Math.hypot(...u) * Math.hypot(...v);
+  for (const piece of pieces) {
+    const facing = region.isLine ? null : normal(region, piece);
+    for (const ends of region.isLine ? [piece] : piece.map((node, k) => [node, piece[(k + 1) % 3]])) {
+      const key = Math.min(...ends) * region.count + Math.max(...ends), other = edges.get(key);
+      if (facing && other && isFlat(facing, other.facing)) edges.delete(key);
+      else edges.set(key, { ends, facing });
+    }
+  }
+  return region.axes.map(axis => [...edges.values()].flatMap(({ ends: [a, b] }) => [axis[a], axis[b], null]));
+}
+
 // Values of a surface, as many from each face as suits its area, so that fine cells do not count for more.
 function sampleFaces(region, faces, values, patch) {
-  const [x, y, z] = region.axes, samples = [];
+  const samples = [];
   let area = 0;
-  for (const [a, b, c] of faces) {
-    const [u, v] = [b, c].map(node => [x[node] - x[a], y[node] - y[a], z[node] - z[a]]);
-    area += Math.hypot(u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]) / 2;
-    for (; area > 0; area -= patch) samples.push(values[[a, b, c][samples.length % 3]]);
+  for (const face of faces) {
+    area += Math.hypot(...normal(region, face)) / 2;
+    for (; area > 0; area -= patch) samples.push(values[face[samples.length % 3]]);
   }
   return samples;
 }

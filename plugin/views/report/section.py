@@ -45,7 +45,8 @@ def drawing(section: CrossSection, shown: Units) -> tuple[Figure, str]:
     _name_soils(sheet, section)
     sheet.legend(soils, 1)
     sheet.legend(samples, 4, drop=0.2 * len(strata) + 0.03)
-    return sheet.figure, " ".join([_extent(sheet, section, is_cropped), *map(shown.in_text, section.remarks)])
+    places = [_place_of(load, sheet, section, shown) for load in section.loads]
+    return sheet.figure, " ".join([_extent(sheet, section, is_cropped), *places, *map(shown.in_text, section.remarks)])
 
 
 def _window(section: CrossSection) -> Array:
@@ -71,6 +72,16 @@ def _extent(sheet: Sheet, section: CrossSection, is_cropped: bool) -> str:
         f"{sheet.length(abs(back - crest[0]))} behind the crest and {sheet.length(toe[1] - section.base)} below the toe"
         f"{', not all of which is drawn' * bool(is_cropped)}."
     )
+
+
+def _place_of(load: Load, sheet: Sheet, section: CrossSection, shown: Units) -> str:
+    """In words, as the drawing has no room for every dimension."""
+    behind = section.sense * (load.line[[0, -1], 0] - section.faces[-1][-1, 0])
+    near, far = map(sheet.length, behind)
+    where = f"at {near}" if near == far else f"from {near} to {far}"
+    depth = np.median(polylines.level(section.ground, load.line[:, 0]) - load.line[:, 1])
+    buried = f", {sheet.length(depth)} below the ground" if depth > 0.01 else ""
+    return f"{shown.quantity(load.size, load.unit, 4)} acts {where} behind the crest{buried}."
 
 
 def _described(stratum: Stratum, shown: Units) -> str:
@@ -153,17 +164,19 @@ def _widths(sheet: Sheet, section: CrossSection, top: float) -> None:
 
 def _name_soils(sheet: Sheet, section: CrossSection) -> None:
     """At the back of the drawing: each soil's name, and the level of its top there."""
-    (low, high), bottom = sheet.axes.get_xlim(), sheet.axes.get_ylim()[0]
-    edge = np.clip(
-        (high if section.sense > 0 else low) - section.sense * 0.05 * sheet.size, *section.ground[[0, -1], 0]
-    )
-    upright = shapely.linestrings([(edge, bottom), (edge, sheet.axes.get_ylim()[1])])
+    back = np.clip(sheet.axes.get_xlim()[:: section.sense][1], *section.ground[[0, -1], 0])
+    inwards, heights = -section.sense * sheet.size, sheet.axes.get_ylim()
+
+    def levels(outline: Array, inches: float) -> Array:
+        upright = shapely.linestrings([(back + inches * inwards, height) for height in heights])
+        return shapely.get_coordinates(shapely.polygons(outline).intersection(upright))[:, 1]
+
     for stratum in section.strata:
         for outline in stratum.outlines:
-            levels = shapely.get_coordinates(shapely.polygons(outline).intersection(upright))[:, 1]
-            if len(levels) and np.ptp(levels) > 0.16 * sheet.size:
-                text = f"{stratum.name}, top at {sheet.length(levels.max())}"
-                place = edge, levels.max() - 0.11 * sheet.size
+            if len(at_back := levels(outline, 1e-6)) and np.ptp(at_back) > 0.16 * sheet.size:
+                top = min(at_back.max(), max(levels(outline, 1.4), default=np.inf))  # over the length of the text
+                place = back + 0.05 * inwards, max(top - 0.11 * sheet.size, at_back.min() + 0.08 * sheet.size)
+                text = f"{stratum.name}, top at {sheet.length(at_back.max())}"
                 sheet.text(place, text, ha="right" if section.sense > 0 else "left", fontsize=8)
 
 

@@ -23,10 +23,10 @@ class Sheet:
     def __init__(self, corners: Array, shown: Units, below: float) -> None:
         """`corners` are the least and the greatest (x, height), and `below` is the inches left for a legend."""
         (width, height), self.unit = corners[1] - corners[0], shown.suited("m", 1)
-        plot = min((WIDTH - 0.85) * height / width, 6.2)
+        plot = min((WIDTH - 1) * height / width, 6.2)
         total, across = plot + below + 0.6, plot * width / height
         self.figure, self.size = Figure(figsize=(WIDTH, total)), float(width / across)  # m to the inch
-        left = 0.75 + (WIDTH - 0.85 - across) / 2
+        left = 0.75 + (WIDTH - 1 - across) / 2
         self.axes: Any = self.figure.add_axes((left / WIDTH, (below + 0.5) / total, across / WIDTH, plot / total))
         self.axes.set(xlim=corners[:, 0], ylim=corners[:, 1])
         self.axes.set(xlabel=self.unit.heading("x"), ylabel=self.unit.heading("level"))
