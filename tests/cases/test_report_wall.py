@@ -51,7 +51,7 @@ def with_figures(run, factor, bound=False, status="finished", use=0.5, checks=("
     return replace(
         run,
         status=status,
-        history={"stage": [stage], "progress": [1 if status == "finished" else 0.5]},
+        history={"stage": [stage], "progress": [1 if status in ("finished", "interrupted") else 0.5]},
         safety={stage: Safety(factor, bound, np.zeros(1), np.zeros(1))} if factor else {},
         tables=run.tables | ({"checks": table} if checks else {}),
     )

@@ -116,8 +116,9 @@ def _properties(case: WallCase, number: int) -> list[tuple[str, float, str]]:
 
     The bond is listed if the case gives all the rows the same one in this soil.
     """
-    layer, contacts = case.strata[number], {row.contacts[number] for row in case.rows}
-    soil, bond = layer.soil, vars(contacts.pop()) if len(contacts) == 1 and not case.pullout else {}
+    layer, contacts = case.strata[number], [row.contacts[number] for row in case.rows]
+    is_shared = contacts and all(contact == contacts[0] for contact in contacts) and not case.pullout
+    soil, bond = layer.soil, vars(contacts[0]) if is_shared else {}
     is_given = getattr(soil, "friction_angle", None) is not None
     strength, suffix = (vars(soil), "") if is_given else (case.strength(layer) or {}, " in plane strain")
     named = [

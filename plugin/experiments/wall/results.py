@@ -53,7 +53,8 @@ def last_step(case: WallCase, result: Solution) -> Step:
     """The stage in which the run ended. One that fails at once has no step in the history."""
     steps, stage = case.steps, result.history["stage"][-1]
     done = next((number for number, step in enumerate(steps) if step.name == stage), -1)
-    return steps[done + bool(result.status != "finished" and (done < 0 or result.history["progress"][-1] == 1))]
+    has_moved_on = result.status != "finished" and (done < 0 or result.history["progress"][-1] == 1)
+    return steps[min(done + bool(has_moved_on), len(steps) - 1)]  # a run may be cut off while it seeks its factor
 
 
 def _measure_lifts(case: WallCase, result: Result, steps: list[Step]) -> None:

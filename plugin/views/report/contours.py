@@ -115,8 +115,10 @@ def mechanism(cut: Cut, calculation: Calculation, safety: Safety | None, shown: 
 
 def _mechanism_caption(calculation: Calculation, safety: Safety | None, has_band: bool) -> str:
     stage, parts = calculation.stage, []
-    if not safety or not has_band:
+    if not has_band:
         parts.append("There is no mechanism from full field.")
+    elif not safety:  # as in a run that was read from its plain files
+        parts.append("The soil that shears in full field at failure.")
     elif safety.is_lower_bound:
         parts.append(
             f"Full field stood at a factor of {safety.factor:.2f} and saw no failure, so the colours may mean nothing."

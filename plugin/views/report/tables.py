@@ -55,7 +55,7 @@ def _cells(column: Column, unit: Unit) -> list[Cell]:
     if column.is_use:
         return [Cell("–") if use is None else Cell(ratio(use), use > 1 + 1e-9) for use in column.cells]
     values = [float("nan") if cell is None else cell / unit.size for cell in column.cells]
-    places = max(decimals(largest(values), 3), 2 * (unit.symbol == "m"))
+    places = max(decimals(largest(values), 3), 2 * (unit.symbol in ("m", "ft")))
     return [Cell(fixed(value, places)) for value in values]
 
 
