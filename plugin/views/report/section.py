@@ -187,4 +187,4 @@ def _spacing(sheet: Sheet, low: Array, high: Array, at: float, sense: int) -> No
     sheet.line([(at, low[1]), (at, high[1])], color=INK, lw=0.7, marker=(2, 0, 45), ms=5)
     if high[1] - low[1] > 0.105 * sheet.size:
         place, side = (at - sense * 0.05 * sheet.size, (low[1] + high[1]) / 2), "right" if sense > 0 else "left"
-        sheet.text(place, sheet.length(high[1] - low[1]), ha=side, fontsize=8)
+        sheet.text(place, sheet.length(high[1] - low[1]), ha=side, fontsize=8, bbox=PAPER | {"pad": 0})
