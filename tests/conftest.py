@@ -12,9 +12,7 @@ os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "50")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("LP_NUM_THREADS", "0")
 
-# The order in which the workers take the files. On a clean checkout, a kernel is compiled by every process that needs
-# it before it is cached. So one worker compiles the solver's while the other tests what needs none, and tests that
-# start several ranks come after those. Long files come before short ones, so that the workers end together.
+# The order in which the workers take the files. Long files come before short ones, so that the workers end together.
 ORDER = [
     "engine/test_combinations.py",
     "references/*",
@@ -25,6 +23,8 @@ ORDER = [
     "engine/test_hardening_soils.py",
     "engine/test_fenicsx.py",
     "cases/test_resume.py",
+    "cases/test_report*",
+    "exploring/*",
     "cases/test_output.py",
     "cases/test_process.py",
     "cases/test_shear_box.py",

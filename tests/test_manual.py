@@ -138,7 +138,7 @@ def test_every_field_and_option_is_listed():
     assert not fields - named(PAGES[DOCS / "cases.md"])
     for command, page in [
         ("run", "cases"),
-        ("view", "cases"),
+        ("view", "exploring"),
         ("fit", "laboratory"),
         ("sweep", "sweeps"),
         ("size", "wall-design"),

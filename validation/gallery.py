@@ -1,4 +1,4 @@
-"""The README's film and pictures, from the cases that `nailfem new` prints, and those of docs/exploring.md."""
+"""The README's film, the home page's pictures of what `nailfem new` prints, and those of docs/exploring.md."""
 
 from collections.abc import Callable
 from functools import cache, partial

@@ -414,4 +414,4 @@ def _bonds(name: str, interface: Any, free_length: float, length: float) -> list
 def require_solver() -> None:
     """Say how to get dolfinx if it is missing."""
     if find_spec("dolfinx") is None:
-        raise InputError("solving needs dolfinx 0.11: install nailfem with its [solver] extra, or see docs/install.md")
+        raise InputError("solving needs dolfinx 0.11: install nailfem with its [solver] extra, or beside dolfinx")

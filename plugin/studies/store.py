@@ -51,7 +51,8 @@ class Store:
 
     def name(self, experiment: Experiment) -> str:
         files = [row.value for section in sections(experiment) for row in section.rows if isinstance(row.value, Path)]
-        inputs = [filled_in(experiment), *self._software, *map(self._digest, files)]
+        case = filled_in(experiment).partition("\n[report]")[0]  # the last table, which moves no number
+        inputs = [case, *self._software, *map(self._digest, files)]
         return sha256(encode(inputs).encode()).hexdigest()[:20]
 
     def get(self, name: str) -> Outcome | None:

@@ -66,7 +66,8 @@ def sweep(
         tables, folder = load_case(case)
         runs, units = _plan(Task(tables, folder, dict(overrides or {})), points, store, compare)
         warn_of(sentence for run in runs for sentence in run.doubted)
-        store.open({"case": tables, "overrides": dict(overrides or {}), "keys": sorted(vary)}, overwrite)
+        solved = {name: table for name, table in tables.items() if name != "report"}
+        store.open({"case": solved, "overrides": dict(overrides or {}), "keys": sorted(vary)}, overwrite)
         try:
             _solve(runs, store, Pool(workers, plugins), progress, references_only)
         finally:  # after Ctrl-C too

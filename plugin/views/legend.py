@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from nailfem.results.fields import Array
 from nailfem.views.bodies import scalars
+from nailfem.views.quantities import Units
 
 MARGINS = np.array([[40, 160], [80, 100]])  # pixels to the left and right, below and above
 _FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
@@ -135,15 +136,16 @@ def tags(plotter: Any, points: Array, texts: list[str], colour: str = "black") -
     )
 
 
-def scale_bar(plotter: Any, bounds: Array, flat: bool, diagram: tuple[float, str] | None = None) -> None:
+def scale_bar(plotter: Any, bounds: Array, flat: bool, units: Units, diagram: tuple[float, str] | None) -> None:
     """A line of round length along x, under the model's front edge. A `diagram` has a value per metre, and a unit."""
     sides = np.ptp(bounds, axis=1)
-    length, start = round_down(sides[0] / 3), bounds[:, 0] - 0.035 * sides.max() * np.eye(3)[1 if flat else 2]
+    unit, start = units.suited("m", sides[0]), bounds[:, 0] - 0.035 * sides.max() * np.eye(3)[1 if flat else 2]
+    length = round_down(sides[0] / 3 / unit.size) * unit.size
     plotter.add_mesh(pyvista.Line(start, start + length * np.eye(3)[0]), color="black", line_width=3, pickable=False)
     worth = f", or {length * diagram[0]:.4g} {diagram[1]}".rstrip() + " on a diagram" if diagram else ""
     plotter.add_point_labels(
         [start + 1.05 * length * np.eye(3)[0]],
-        [f"{length:g} m{worth}"],
+        [f"{length / unit.size:g} {unit.symbol}{worth}"],
         font_size=20,
         font_file=_FONT,
         bold=False,

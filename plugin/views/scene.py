@@ -61,7 +61,7 @@ def draw(plotter: Any, blocks: Any, name: str | None, style: Style, aim: bool = 
     remarks = [style.label, caption, sign_of(name)] if name else [style.label]
     if name in STRESSES and any("none" in block.field_data.get("recovery", ()) for block in blocks):
         remarks.append("raw")
-    remarks += [view.remark, f"deformed × {factor:g}" if style.deformed else ""]
+    remarks += [style.units.in_text(view.remark), f"deformed × {factor:g}" if style.deformed else ""]
     remarks += _colour_field(painter, subject)
     _add_plain_bodies(painter, subject)
     remarks += _add_member_field(painter, subject)
@@ -69,10 +69,8 @@ def draw(plotter: Any, blocks: Any, name: str | None, style: Style, aim: bool = 
 
     legend.heading(plotter, field_label(name, subject.units[name]) if name else "mesh", list(filter(None, remarks)))
     bounds = extent(painter.shapes) if style.bounds is None else style.bounds
-    diagrams = subject.diagrams
-    legend.scale_bar(
-        plotter, bounds, view.flat, (diagrams.scale, subject.units[subject.member_field]) if diagrams else None
-    )
+    diagram = (subject.diagrams.scale, subject.units[subject.member_field]) if subject.diagrams else None
+    legend.scale_bar(plotter, bounds, view.flat, style.units, diagram)
     if aim:
         aim_at(plotter, bounds, view.flat)
 

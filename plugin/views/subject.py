@@ -15,6 +15,7 @@ from nailfem.views.bodies import Body, scalars
 from nailfem.views.cutaway import Box, Plane, cutaway, extent
 from nailfem.views.diagrams import Diagrams
 from nailfem.views.painter import magnification
+from nailfem.views.quantities import SI, Units
 
 _OPTIONS = (
     "deformed",
@@ -58,6 +59,7 @@ class Style:
     bounds: Array | None = None
     label: str = ""
     marks: Sequence[Array] = ()
+    units: Units = SI  # of the scale bar and the place of a cut
 
 
 def style_of(options: dict[str, Any]) -> Style:

@@ -103,7 +103,8 @@ def required_forces(
     slide = min(slides, key=lambda slide: slide.factor_of_safety)
     if slide.factor_of_safety == 0:
         (toe, _), (head, _) = slide.surface[[0, -1]]
-        raise ValueError(f"no force in the rows holds the slide from x = {toe:.4g} to {head:.4g}: lengthen or add rows")
+        span = f"from x = {toe:.4g} to {head:.4g} m"
+        raise ValueError(f"no force in the rows holds the slide {span}: lengthen or add rows")
     return replace(slide, nail_forces=slide.nail_forces * np.isfinite(slide.factor_of_safety))
 
 

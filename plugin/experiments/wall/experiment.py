@@ -9,13 +9,15 @@ from pydantic import model_validator
 from nailfem.description import labelled
 from nailfem.errors import InputError, suggestion
 from nailfem.experiments.experiment import Pictures, References
-from nailfem.experiments.wall import bond, defaults, design, refusals, results, slices
+from nailfem.experiments.wall import bond, defaults, design, drawing, refusals, results, schedules, slices, verdict
 from nailfem.experiments.wall.case import WallCase
 from nailfem.experiments.wall.equilibrium import Equilibrium
 from nailfem.experiments.wall.model import build
 from nailfem.materials.law import Array
 from nailfem.model import Model, Progress, Result
 from nailfem.references import RangeWarning
+from nailfem.results import Solution
+from nailfem.views.calculation import Calculation, Verdict
 
 
 class Wall(WallCase):
@@ -98,6 +100,12 @@ class Wall(WallCase):
         fields = ["displacement", "axial_force", "failure_force", "plate_moment", "mobilised_strength"]
         return pictures | dict.fromkeys(fields, near) | {"mean_stress": {"crosses": True, **near}}
 
+    def verdict(self, result: Solution) -> Verdict:
+        return verdict.verdict(self, result)
+
+    def calculation(self, result: Solution) -> Calculation:
+        return drawing.calculation(self, result, schedules.schedules(self, result))
+
     def _slip(self, stage: str) -> Array | None:
         steps = [step for step in self.steps if step.name == stage and not (self._awaits_bonds or self.geometry.corner)]
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # they are among the notes already
@@ -139,8 +147,8 @@ class Wall(WallCase):
         if self._awaits_bonds:
             raise InputError("[pullout] takes full-field runs; for the references alone, give the bond in [interface]")
         figures = Equilibrium(self, self.steps[-1]).figures
-        for verdict in design.verdicts(self, lines := design.checks(self)):
-            warnings.warn(verdict, RangeWarning, stacklevel=2)
+        for note in design.verdicts(self, lines := design.checks(self)):
+            warnings.warn(note, RangeWarning, stacklevel=2)
         return figures | ({"design": design.greatest_uses(lines)} if lines else {})
 
     def davis_figures(self, result: Result, progress: Progress | None) -> dict[str, float]:
