@@ -130,7 +130,7 @@ def interface(name: str) -> None:
         model = _block(shape, sample(Elastic))
         model.interface("joint", sample(INTERFACES[name]))
         model.platen("top")
-        _press(model)
+        model.stage("push", steps=1).move("top", **{"z" if shape == "3-D" else "y": -1e-6})
         model.solve()
 
 

@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from nailfem.elements.lanes import padded
 from nailfem.geometries.mesh import Indices
 from nailfem.materials._compile import kernel
+
+Unsigned = NDArray[np.uint32]  # indices that spare each access a test for a negative one
 
 _symbolic = kernel(_nrt=False)
 
@@ -32,11 +35,11 @@ class Tree(NamedTuple):
     first_child: Indices
     next_sibling: Indices
     starts: Indices
-    rows: Indices
-    in_parent: Indices
+    rows: Unsigned
+    in_parent: Unsigned
     entry_starts: Indices
-    entries: Indices
-    places: Indices
+    entries: Unsigned
+    places: Unsigned
     stored: Indices
     stacked: Indices
 
@@ -58,7 +61,7 @@ class Plan(NamedTuple):
     in_second: Indices
     above: Indices
     branches: Indices
-    entry_branches: Indices
+    entry_branches: Unsigned
 
 
 def plan(starts: Indices, columns: Indices, order: Indices) -> Plan:
@@ -88,7 +91,7 @@ def plan(starts: Indices, columns: Indices, order: Indices) -> Plan:
     entry_starts, entries = by_front.indptr.astype(np.int64), by_front.indices.astype(np.uint32)
     first_child, next_sibling, first_below = np.full((3, len(pivots) + 1), -1)
     _link(above, first_child, next_sibling, first_below)
-    places, in_parent = np.empty_like(entries), np.zeros(len(rows), dtype=np.uint32)
+    places, in_parent = np.empty_like(entries), np.zeros_like(rows, dtype=np.uint32)
     shape = depths, first_child, next_sibling, row_starts
     _place(*shape, rows, in_parent, entry_starts, entries, places, *pairs, scratch)
 
@@ -99,10 +102,9 @@ def plan(starts: Indices, columns: Indices, order: Indices) -> Plan:
     stacked = np.zeros(len(pivots) + 1, dtype=np.int64)
     _stack(np.concatenate([*halves, trunk]), group, first_child, next_sibling, sizes * ~is_kept, stacked)
     stacked[np.append(is_kept, True)] = stacked[-1] + _running(sizes[is_kept])
-    # Unsigned indices spare each access a test for a negative one.
-    rows = np.append(order, count)[rows].astype(np.uint32)
+    unknowns = np.append(order, count)[rows].astype(np.uint32)
     stored = _running(depths * widths - depths * (depths - 4) // 2)
-    tree = Tree(*shape, rows, in_parent, entry_starts, entries, places, stored, stacked)
+    tree = Tree(*shape, unknowns, in_parent, entry_starts, entries, places, stored, stacked)
     in_second = 1.0 * (group[front_of[graph[3]]] == 1)
     return Plan(tree, (halves[0], halves[1]), trunk, in_second, above, branches, branches[homes].astype(np.uint32))
 

@@ -68,7 +68,6 @@ class Ramp:
         self._size = np.ptp(system.space.points, axis=0).max()
         self._far = max(3 * self.largest(self.origin), _SLIDE * self._size)
         self._start = system.force
-        self._last_load = 0.0, self._start
         self._spread_end = loading.load - loading.named_forces
         self._spread_start = before.load - before.named_forces if before else loading.carried_at_first(system)
         self._first_size = system.norm(system.force)
@@ -99,9 +98,7 @@ class Ramp:
 
     def load(self, t: float, shape: Shape | None = None) -> Array:
         """On the accepted shape, unless another is given."""
-        if t != self._last_load[0]:
-            self._last_load = t, combined(1 - t, self._start, t, self.loading.load, 0.0, self._start)
-        load = self._last_load[1]
+        load = combined(1 - t, self._start, t, self.loading.load, 0.0, self._start)
         return load + self._following.change(t, shape) if self._following else load
 
     def reactions(self, t: float) -> Array:

@@ -17,20 +17,17 @@ class TangentStiffness(Stiffness):
 
     def __init__(self, pattern: Pattern, choice: str) -> None:
         super().__init__(pattern, choice)
-        self._usual: list[Array] = []
+        parts, is_whole = self.system.parts, pattern.is_large or bool(self.system.shape)
+        self._usual = [_usual_tangent(part, is_whole) for part in parts]
+        blocks = [_block(p, d, np.full(len(p.dofs), d.any())) for p, d in zip(parts, self._usual, strict=True)]
+        self._usual_values = None if is_whole else pattern.values(blocks)
 
     def linearise(self, tangents: list[Array], stiffening: float, may_be_symmetric: bool) -> bool:
         """Factorise with these tangents, and this share of the elastic stiffness where they yield.
 
         Gives whether the matrix is symmetric.
         """
-        parts = self.system.parts
-        if not self._usual:
-            self._usual = [_usual_tangent(part, self._pattern.is_large) for part in parts]
-            pairs = zip(parts, self._usual, strict=True)
-            blocks = [_block(part, usual, np.full(len(part.dofs), usual.any())) for part, usual in pairs]
-            self._usual_values = None if self._pattern.is_large else self._pattern.values(blocks)
-        blocks, is_symmetric = [], may_be_symmetric
+        parts, blocks, is_symmetric = self.system.parts, [], may_be_symmetric
         for part, tangent, usual in zip(parts, map(np.ascontiguousarray, tangents), self._usual, strict=True):
             elastic = usual if usual[:1].any() else stiffening_tangent(part)
             changes, chosen = np.empty_like(tangent), np.empty(len(part.dofs), dtype=bool)
@@ -46,10 +43,10 @@ def _block(part: Part, tangent: Array, chosen: Mask) -> Block:
     return Block(part.dofs, [Term(part.operator, part.weights, tangent)], chosen)
 
 
-def _usual_tangent(part: Part, is_large: bool) -> Array:
+def _usual_tangent(part: Part, is_whole: bool) -> Array:
     """By point, or once if all have the same. Zero stands for a part that must be added up afresh each time."""
     # The water's stiffness follows its time step.
-    if is_large or not part.law.has_constant_stiffness or part.role == "water" or not len(part.stress):
+    if is_whole or not part.law.has_constant_stiffness or part.role == "water" or not len(part.stress):
         return np.zeros((1, *2 * part.stress.shape[1:]))
     tangent = np.ascontiguousarray(part.law._loading_tangent(part.stress, part.state))
     return tangent[:1].copy() if np.all(tangent == tangent[0]) else tangent
