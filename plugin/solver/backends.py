@@ -16,7 +16,8 @@ from nailfem.solver.pattern import Pattern
 PREFIX = "nailfem_"  # of the PETSc options that pass through
 
 _MOST_DIRECT = {2: 1_000_000, 3: 100_000}  # unknowns, by dimension
-_MOST_IN_FRONTS = 300_000
+_MOST_IN_FRONTS = {2: 300_000, 3: 50_000}
+_WIDEST_FRONT = 2000  # beyond which the blocked products of BLAS, which MUMPS calls, are faster
 _MOST_ITERATIONS = 300
 _STALE_ITERATIONS = 30  # after which a coarse level that was made for an earlier matrix is made again
 
@@ -56,8 +57,10 @@ def backend(pattern: Pattern, choice: str, is_definite: bool) -> Backend:
     system = pattern.system
     if choice == "multigrid" or (choice == "auto" and system.size > _MOST_DIRECT[system.dimension]):
         return _Krylov(pattern)
-    is_small = system.comm.size == 1 and system.dimension == 2 and system.size <= _MOST_IN_FRONTS
-    return _Fronts(pattern, is_definite) if is_small and not PETSc.Options(PREFIX).getAll() else _Mumps(pattern)
+    is_small = system.comm.size == 1 and system.size <= _MOST_IN_FRONTS[system.dimension]
+    if is_small and not PETSc.Options(PREFIX).getAll() and np.diff(pattern.fronts.tree.starts).max() <= _WIDEST_FRONT:
+        return _Fronts(pattern, is_definite)
+    return _Mumps(pattern)
 
 
 class _Petsc(Backend):

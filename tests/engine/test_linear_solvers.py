@@ -161,7 +161,7 @@ def test_mumps_goes_on_after_a_singular_tangent(monkeypatch):
     model.platen("top")
     model.stage("squeeze").move("top", y=-0.02)
     expected, take, calls = model.solve().history["top.force_y"][-1], backends._Mumps.take, count()
-    monkeypatch.setattr(backends, "_MOST_IN_FRONTS", 0)
+    monkeypatch.setitem(backends._MOST_IN_FRONTS, 2, 0)
     monkeypatch.setattr(backends._Mumps, "take", lambda self, v, *rest: take(self, v * (next(calls) != 3), *rest))
     assert model.solve().history["top.force_y"][-1] == pytest.approx(expected, rel=5e-3)
     assert next(calls) > 5
