@@ -18,7 +18,7 @@ from nailfem.materials.threads import side_by_side
 
 _kernel = kernel(fastmath=True, nogil=True)
 _SOIL_SHAPES = ((4, 12), (6, 30), (7, 15), (18, 42))  # in 2-D and 3-D, without rotations and with them
-_SHARED_PRODUCT, _SHARED_STIFFNESS = 400_000, 60_000  # entries of B from which a second thread pays
+_SHARED_PRODUCT, _SHARED_STIFFNESS = 250_000, 60_000  # entries of B from which a second thread pays
 
 
 @cache
@@ -64,16 +64,77 @@ def _kernels(size: int, width: int) -> tuple[Any, Any]:
     return strains, add_forces
 
 
-def _for(operator: Array) -> tuple[Any, Any]:
+@cache
+def _slope_kernels(dimension: int) -> tuple[Any, Any]:
+    """The same from the slopes of the shape functions, which are all that a classical soil's B holds."""
+    nodes = 6 if dimension == 2 else 10
+
+    def compiled(function: Any) -> Any:
+        function.__qualname__ += f"_{dimension}"
+        return _kernel(function)
+
+    @compiled
+    def strains(slopes: Array, dofs: Indices, displacement: Array, out: Array, first: int, last: int) -> None:
+        flat, local = slopes.ravel(), np.zeros(3 * nodes)
+        for e in range(first, last):
+            for n in range(nodes):
+                for c in range(dimension):
+                    local[3 * n + c] = displacement[np.uint64(dofs[np.uint64(e), dimension * n + c])]
+            for p in range(e * (dimension + 1), (e + 1) * (dimension + 1)):
+                xx = yy = zz = xy = yz = xz = 0.0
+                for n in range(nodes):
+                    at = p * dimension * nodes + n
+                    by_x, by_y = flat[np.uint64(at)], flat[np.uint64(at + nodes)]
+                    u, v, w = local[3 * n], local[3 * n + 1], local[3 * n + 2]
+                    xx, yy, xy = xx + by_x * u, yy + by_y * v, xy + by_y * u + by_x * v
+                    if dimension == 3:
+                        by_z = flat[np.uint64(at + 2 * nodes)]
+                        zz, yz, xz = zz + by_z * w, yz + by_z * v + by_y * w, xz + by_z * u + by_x * w
+                row = out[np.uint64(p)]
+                row[0], row[1], row[2], row[3] = xx, yy, zz, xy
+                if dimension == 3:
+                    row[4], row[5] = yz, xz
+
+    @compiled
+    def add_forces(
+        slopes: Array, weights: Array, dofs: Indices, stress: Array, force: Array, first: int, last: int
+    ) -> None:
+        flat, local = slopes.ravel(), np.empty(3 * nodes)
+        for e in range(first, last):
+            for a in range(dimension * nodes):
+                local[a] = 0
+            for p in range(dimension + 1):
+                point, weight = e * (dimension + 1) + p, weights[np.uint64(e), p]
+                row = stress[np.uint64(point)]
+                xx, yy, zz, xy = weight * row[0], weight * row[1], weight * row[2], weight * row[3]
+                yz, xz = (weight * row[4], weight * row[5]) if dimension == 3 else (0.0, 0.0)
+                for n in range(nodes):
+                    at = point * dimension * nodes + n
+                    by_x, by_y = flat[np.uint64(at)], flat[np.uint64(at + nodes)]
+                    by_z = flat[np.uint64(at + 2 * nodes)] if dimension == 3 else 0.0
+                    local[n] += by_x * xx + by_y * xy + by_z * xz
+                    local[nodes + n] += by_x * xy + by_y * yy + by_z * yz
+                    if dimension == 3:
+                        local[2 * nodes + n] += by_x * xz + by_y * yz + by_z * zz
+            for n in range(nodes):
+                for c in range(dimension):
+                    force[np.uint64(dofs[np.uint64(e), dimension * n + c])] += local[c * nodes + n]
+
+    return strains, add_forces
+
+
+def _for(operator: Array, is_slopes: bool) -> tuple[Any, Any]:
+    if is_slopes:
+        return _slope_kernels(operator.shape[2])
     # Only the soil's shapes are fixed. Those of members vary from model to model, and each would need compiling.
     return _kernels(*(operator.shape[2:] if operator.shape[2:] in _SOIL_SHAPES else (0, 0)))
 
 
-def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
-    """B u, one row per point."""
+def strains(operator: Array, dofs: Indices, displacement: Array, is_slopes: bool = False) -> Array:
+    """B u, one row per point. A part's `slopes` may stand for its operator."""
     count, points, rows = operator.shape[:3]
-    out = np.empty((count * points, rows))
-    share = partial(_for(operator)[0], operator, dofs, displacement, out)
+    out = np.empty((count * points, rows * (1 + is_slopes)))
+    share = partial(_for(operator, is_slopes)[0], operator, dofs, displacement, out)
     if operator.size < _SHARED_PRODUCT:
         share(0, count)
     else:
@@ -81,11 +142,13 @@ def strains(operator: Array, dofs: Indices, displacement: Array) -> Array:
     return out
 
 
-def add_forces(operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array) -> None:
+def add_forces(
+    operator: Array, weights: Array, dofs: Indices, stress: Array, force: Array, is_slopes: bool = False
+) -> None:
     """Add ∫ Bᵀ σ to `force`."""
     count, share = (
         len(operator),
-        partial(_for(operator)[1], *map(np.ascontiguousarray, (operator, weights, dofs, stress))),
+        partial(_for(operator, is_slopes)[1], *map(np.ascontiguousarray, (operator, weights, dofs, stress))),
     )
     if operator.size < _SHARED_PRODUCT:
         share(force, 0, count)

@@ -66,6 +66,7 @@ class Part:
         is_regularised: Whether it has an internal length.
         engaged: The share of each stress that acts, where a contact has slid past its end.
         whole: The name of what it is a piece of, if digging may split that.
+        slopes: Those of the shape functions by element, point, axis and node, if B as it was built holds no more.
     """
 
     name: str
@@ -88,13 +89,14 @@ class Part:
     is_regularised: bool = False
     engaged: Array | float = 1.0
     whole: str = ""
+    slopes: Array | None = None
 
     def __post_init__(self) -> None:
         self.operator, self.weights = np.ascontiguousarray(self.operator), np.ascontiguousarray(self.weights)
 
     def add_strains(self, dofs: Indices, operator: Array) -> None:
         """Add a field's unknowns to each element, and strains with no stress as yet. `operator` acts on old and new."""
-        rows = operator.shape[2]
+        rows, self.slopes = operator.shape[2], None
         self.dofs = np.hstack([self.dofs, np.where(dofs >= 0, dofs, self.dofs[:, :1])])
         widened = np.pad(self.operator, ((0, 0), (0, 0), (0, 0), (0, dofs.shape[1])))
         self.operator = np.concatenate([widened, operator], axis=2)

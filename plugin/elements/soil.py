@@ -81,12 +81,15 @@ def soil_part(space: Space, name: str, cells: Indices, ground: Ground, region: s
             raise InputError(f"soil {name!r}: {error}") from None
         for variable, values in given_state.items():
             state[:, list(law.state_variables).index(variable)] = values
+    operator = operator.reshape(len(cells), len(rule), stress.shape[1], dofs.shape[1])
+    # A normal strain's row holds the shape functions' slopes along its axis.
+    slopes = np.stack([operator[:, :, axis, axis::dimension] for axis in range(dimension)], axis=2)
     return Part(
         name=name,
         role="soil",
         law=Spatial(soil=law, keys=tuple(fields)) if fields else law,
         dofs=dofs,
-        operator=operator.reshape(len(cells), len(rule), stress.shape[1], dofs.shape[1]),
+        operator=operator,
         weights=weights,
         stress=stress,
         state=state,
@@ -95,6 +98,7 @@ def soil_part(space: Space, name: str, cells: Indices, ground: Ground, region: s
         fields=lambda stress: {"stress": np.pad(stress[:, : 2 * dimension], ((0, 0), (0, 6 - 2 * dimension)))},
         hosts=cells,
         whole=region,
+        slopes=None if space.axisymmetric else np.ascontiguousarray(slopes),
     )
 
 

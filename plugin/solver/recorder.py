@@ -3,8 +3,6 @@
 from copy import copy
 from typing import Any, Self
 
-from mpi4py import MPI
-
 import numpy as np
 
 from nailfem.elements.discretisation import Discretisation
@@ -98,7 +96,7 @@ class Recorder:
         local = system.spread(system.displacement) if self._probes else np.empty(0)
         for name, (cells, places) in self._probes.items():
             row |= {f"{name}.{key}": entry for key, entry in self._probe(cells[0], places, local).items()}
-        totals = system.comm.allreduce(np.array([value for value, _ in row.values()]))
+        totals = system.summed(np.array([value for value, _ in row.values()], dtype=float))
         when = {"stage": stage, "progress": progress} | ({"time": time} if self._has_time else {})
         self.rows.append(when | dict(zip(row, totals, strict=True)))
         self.units |= {key: unit for key, (_, unit) in row.items()}
@@ -107,7 +105,7 @@ class Recorder:
             for p in system.parts
             if (use := mobilised_strength(p.law, p.stress, p.state)) is not None
         ]
-        self.overshoot = max(self.overshoot, system.comm.allreduce(float(max(usages, default=1)), op=MPI.MAX) - 1)
+        self.overshoot = max(self.overshoot, system.largest(np.array([1, *usages])) - 1)
 
     def _probe(self, cell: int, place: Array, local: Array) -> dict[str, tuple[float, str]]:
         dimension, system = self._layout.space.dimension, self._system

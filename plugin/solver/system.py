@@ -18,7 +18,7 @@ from nailfem.elements.part import Block, Forces, Part, Term
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array, Response
 from nailfem.parallel import collectively
-from nailfem.solver.vectors import followed, led
+from nailfem.solver.vectors import followed, largest, led
 
 
 class Snapshot(NamedTuple):
@@ -177,7 +177,7 @@ class System:
         return self.dot(vector, vector) ** 0.5
 
     def largest(self, values: Array) -> float:
-        return self._over_ranks(float(max(values.max(initial=0), -values.min(initial=0))), MPI.MAX)
+        return self._over_ranks(largest(np.ascontiguousarray(values, dtype=float).ravel()), MPI.MAX)
 
     def summed(self, values: Array) -> list[float]:
         """Each of a few numbers, summed over the ranks."""
@@ -189,8 +189,13 @@ class System:
         return value if self._is_alone else self.comm.allreduce(value, op=operation)
 
     def strains(self, displacement: Array, parts: list[Part] | None = None) -> list[Array]:
-        local = self.spread(displacement)
-        return [strains(p.operator, self.local_dofs[p], local) for p in (self.parts if parts is None else parts)]
+        local, parts = self.spread(displacement), self.parts if parts is None else parts
+        pairs = zip(parts, map(self._operator, parts), strict=True)
+        return [strains(operator, self.local_dofs[p], local, is_slopes) for p, (operator, is_slopes) in pairs]
+
+    def _operator(self, part: Part) -> tuple[Array, bool]:
+        """Its B or, what is several times quicker to read, its slopes; and which of them that is."""
+        return (part.operator, False) if part.slopes is None or self.shape else (part.slopes, True)
 
     def internal_force(self, stresses: list[Array]) -> Array:
         return self.force_of(self.parts, stresses)
@@ -198,7 +203,8 @@ class System:
     def force_of(self, parts: list[Part], stresses: list[Array]) -> Array:
         local = np.zeros(len(self._used))
         for part, stress in zip(parts, stresses, strict=True):
-            add_forces(part.operator, part.weights, self.local_dofs[part], stress, local)
+            operator, is_slopes = self._operator(part)
+            add_forces(operator, part.weights, self.local_dofs[part], stress, local, is_slopes)
         return self.collect(local)
 
     def evaluate(self, increment: Array) -> tuple[list[Response], Array, Shape | None]:

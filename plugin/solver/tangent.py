@@ -9,7 +9,7 @@ from nailfem.materials.law import Array
 from nailfem.solver.linear import Stiffness
 from nailfem.solver.pattern import Pattern
 
-_ROUNDING = 1e-10  # the share of a diagonal entry by which an elastic point's tangent may differ from the elastic one
+_ROUNDING = 1e-10  # the share of its least diagonal entry by which a tangent may differ from the usual one
 
 
 class TangentStiffness(Stiffness):
@@ -58,29 +58,33 @@ def stiffening_tangent(part: Part) -> Array:
     return np.zeros_like(tangent) if part.role == "water" else tangent
 
 
-@kernel(fastmath={"reassoc", "contract"}, _nrt=False)
+@kernel(fastmath={"reassoc", "contract"})
 def _find_changes(
     tangents: Array, usual: Array, elastic: Array, stiffening: float, changes: Array, chosen: Mask
 ) -> None:
+    """Choose the elements in which a tangent is not the usual one, and fill in their changes with the stiffening."""
     size, points = tangents.shape[1], len(tangents) // max(len(chosen), 1)
+    own, base, share, out, count = tangents.ravel(), usual.ravel(), elastic.ravel(), changes.ravel(), size * size
+    differs = np.empty(points, dtype=np.bool_)
     for element in range(len(chosen)):
         chosen[element] = False
-        for point in range(element * points, (element + 1) * points):
-            own, base = tangents[point], usual[min(point, len(usual) - 1)]
-            differs = False
-            for i in range(size):
-                for j in range(size):
-                    differs |= not abs(own[i, j] - base[i, j]) < _ROUNDING * base[i, i]
-            if differs and not chosen[element]:
-                chosen[element] = True
-                changes[element * points : point] = 0
-            if differs:
-                share = elastic[min(point, len(elastic) - 1)]
-                for i in range(size):
-                    for j in range(size):
-                        changes[point, i, j] = own[i, j] - base[i, j] + stiffening * share[i, j]
-            elif chosen[element]:
-                changes[point] = 0
+        for p in range(points):
+            point, gap = element * points + p, 0.0
+            at, of_base = point * count, min(point, len(usual) - 1) * count
+            for k in range(count):
+                gap += abs(own[np.uint64(at + k)] - base[np.uint64(of_base + k)])
+            scale = base[of_base]
+            for i in range(1, size):
+                scale = min(scale, base[np.uint64(of_base + i * (size + 1))])
+            differs[p] = not gap < _ROUNDING * scale
+            chosen[element] |= differs[p]
+        for p in range(points if chosen[element] else 0):
+            point = element * points + p
+            at, of_base = point * count, min(point, len(usual) - 1) * count
+            of_share = min(point, len(elastic) - 1) * count
+            for k in range(count):
+                change = own[np.uint64(at + k)] - base[np.uint64(of_base + k)]
+                out[np.uint64(at + k)] = (change + stiffening * share[np.uint64(of_share + k)]) * differs[p]
 
 
 @kernel()

@@ -64,3 +64,14 @@ def led(force: Array, followers: Indices, starts: Indices, leaders: Indices, wei
         for k in range(starts[row], starts[row + 1]):
             out[leaders[k]] += weights[k] * force[follower]
     return out
+
+
+@kernel()
+def largest(values: Array) -> float:
+    """The largest size, or NaN if any is. Sizes are in the order of their bits, and those compare in vector lanes."""
+    most = np.zeros(1, dtype=np.int64)
+    bits = 0
+    for value in values.view(np.int64):
+        bits = max(bits, value & 0x7FFF_FFFF_FFFF_FFFF)
+    most[0] = bits
+    return most.view(np.float64)[0]
