@@ -23,6 +23,7 @@ STUDIES = [
     "slopes",
     "gallery",
     "keys",
+    "everyday",  # last, as it exits if a case fails
 ]
 
 if __name__ == "__main__":
