@@ -150,6 +150,7 @@ class Shaft:
                     if state.unknowns[1] >= limit:
                         path = np.array([(s.unknowns[1], s.time) for s in states[-2:]])
                         return float(np.interp(limit, *path.T) - start.time)
+                _end_at_lost_hole(stepper, states)
         except RanAway:
             return float(states[-1].time - start.time)
         return None
@@ -189,6 +190,14 @@ class Shaft:
         shear = np.abs(np.diff(states[-1].unknowns[1::3])) / np.diff(stepper.rings.nodes)
         if slip.size > 1 and np.any(np.minimum(shear, slip)[1:] > max(shear[0], 0.05)):
             warn("shear has localised outside the band, so the answer depends on the number of elements")
+
+
+def _end_at_lost_hole(stepper: Stepper, states: list[State]) -> None:
+    """Small strain may find a balance however far the wall moves, so drop the steps after a burst, and stall there."""
+    for count, state in enumerate(states, 1):
+        if stepper.has_lost_hole(state):
+            del states[count:]
+            raise Stalled
 
 
 def _runs_away(stepper: Stepper, start: State, limit: float, state: State) -> bool:

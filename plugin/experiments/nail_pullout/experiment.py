@@ -7,6 +7,7 @@ import numpy as np
 from nailfem.experiments.experiment import Pictures, References
 from nailfem.experiments.nail_pullout import measures
 from nailfem.experiments.nail_pullout.case import NailPulloutCase
+from nailfem.experiments.nail_pullout.hole import check_hole
 from nailfem.experiments.nail_pullout.references import reduced_answers
 from nailfem.geometries import structured_mesh
 from nailfem.materials import Bonded, InterfaceLaw, Sheet
@@ -155,4 +156,5 @@ class NailPullout(NailPulloutCase):
         return measures.figures_of(self, reduced_answers(self))
 
     def measure(self, result: Result) -> None:
+        check_hole(self, result)
         measures.measure(self, result, reduced_answers(self))
