@@ -38,3 +38,17 @@ def test_a_pull_out_test_refuses_a_lost_hole():
     with pytest.raises(nf.InputError, match=r"closes in stage 'drilling'.*raise support_pressure = 0\.1"):
         nf.run(installed(drilling=True, grout_pressure=300))
     assert any("not small" in note for note in nf.run(installed(grout_pressure=400)).notes)
+
+
+def test_a_wall_takes_no_bond_from_a_lost_hole():
+    nails = {"length": 3, "vertical_spacing": 3, "horizontal_spacing": 1.5, "diameter": 0.1, "youngs_modulus": 2e8}
+    wall = {
+        "kind": "wall",
+        "geometry": {"height": 3},
+        "soil": SOFT | {"unit_weight": 20},
+        "nails": nails,
+        "pullout": {"grout_pressure": 500},
+        "loading": {"construction": "gravity", "safety": False},
+    }
+    with pytest.raises(nf.InputError, match=r"row at a depth of 1\.5 m.*the hole bursts"):
+        nf.run(wall)

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from nailfem.description import labelled
 from nailfem.errors import InputError
 from nailfem.experiments.nail_pullout import NailPullout
+from nailfem.experiments.nail_pullout.hole import check_hole
 from nailfem.experiments.nail_pullout.measures import dilation_doubts
 from nailfem.experiments.nail_pullout.tables import Installation
 from nailfem.experiments.wall.case import WallCase
@@ -74,6 +75,10 @@ def _test(case: WallCase, plan: PullOut, row: Row, site: Site, place: np.ndarray
     result = test.model().solve(test.solver, progress=report)
     if result.status != "finished":
         raise InputError(f"[pullout]: {name}, under {stress:.3g} kPa, gives no bond, as {result.message}")
+    try:
+        check_hole(test, result)
+    except InputError as error:
+        raise InputError(f"[pullout]: in {name}, {error}") from None
     head, axis = test.head
     pulling = result.history["stage"] == "pull"
     moved, bond = result.history[f"{head}.{axis}"][pulling], result.history[f"{head}.force_{axis}"][pulling]
