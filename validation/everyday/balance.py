@@ -133,8 +133,8 @@ def _custom(case: Any, result: Result) -> Pairs:
     if case.solver.large_strain and "right" not in case.supports:
         return  # the pressures turn with the sides
     area = pi * block.length**2 if case.geometry.axisymmetric else block.length * (block.width or 1)
-    rest, load = ((stage.pressure or {}).get("top") for stage in case.stages[:2])
-    pressure = rest + ((load or rest) - rest) * _share(result, "load")
+    rest = case.stages[0].pressure["top"]
+    pressure = rest + ((case.stages[1].pressure or {}).get("top", rest) - rest) * _share(result, "load")
     force, rows = "force_z" if block.width else "force_y", _share(result, "rest") == 1
     expected = area * (pressure + case.soils["soil"].unit_weight * block.height) - history.get(f"top.{force}", 0)
     yield history[f"bottom.{force}"][rows], expected[rows]

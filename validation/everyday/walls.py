@@ -48,8 +48,9 @@ def _support(dice: Dice, height: float) -> Table:
         "unit_weight": 24,
         "foot": dice.pick("bonded", "bearing", "free"),
     }
-    by_stress = {"friction_angle": round(dice.between(25, 38)), "adhesion": dice.pick(0, 10)}
-    bond = dice.pick({"friction_angle": 0, "adhesion": dice.scale(50, 180)}, by_stress)
+    by_stress: Table = {"friction_angle": round(dice.between(25, 38)), "adhesion": dice.pick(0, 10)}
+    constant: Table = {"friction_angle": 0, "adhesion": dice.scale(50, 180)}
+    bond = dice.pick(constant, by_stress)
     return {
         "nails": nails | dice.maybe(0.4, head_strength=dice.between(80, 200)),
         "interface": {"model": "coulomb", **bond},
