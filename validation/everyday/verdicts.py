@@ -8,6 +8,7 @@ from itertools import groupby
 from nailfem.model import Settings
 from nailfem.studies.worker import Outcome
 from validation.everyday.cases import KINDS, draw, law_of
+from validation.everyday.running import CPU_LIMIT
 from validation.runs import table
 
 MOST_IMBALANCE = 0.01  # a sum of forces that are each within the solver's tolerance may be well over it
@@ -93,7 +94,9 @@ def _extent(outcomes: dict[int, Outcome], count: int) -> str:
         extent = f"**Only {len(outcomes)} of the {count} cases were run**, numbers {which}"
     checked = [outcome["imbalance"] for outcome in outcomes.values() if outcome.get("imbalance") is not None]
     minutes = sum(outcome.get("cpu", 0) for outcome in outcomes.values()) / 60
+    hurried = sum(is_cut_off(outcome) and outcome["limit"] < CPU_LIMIT for outcome in outcomes.values())
+    caveat = f" Of the failures, {hurried} had less than the full {CPU_LIMIT} s, and may only be slow." * bool(hurried)
     return (
         f"{extent}: {where}. Those that ended took {minutes:.0f} minutes of CPU time. Statics could be checked in "
-        f"{len(checked)}, and its largest miss was {100 * max(checked, default=0):.2f} %."
+        f"{len(checked)}, and its largest miss was {100 * max(checked, default=0):.2f} %.{caveat}"
     )
