@@ -116,5 +116,6 @@ nav:
       - Method: method.md
       - Validation: validation.md
       - Validation of walls: validation-walls.md
+      - Random everyday cases: robustness.md
       - Gaps from published factors: references/slope-validation.md
       - Performance: performance.md

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from nailfem.errors import InputError
 from nailfem.geometries.mesh import EDGES, Indices
@@ -128,6 +127,8 @@ def _holding(region: Region, points: Array, sides: Array) -> _Found:
     dimension = {3: 1, 6: 2, 10: 3}[nodes.shape[1]]
     centres = nodes.mean(axis=1)
     radii = np.linalg.norm(nodes - centres[:, None], axis=2).max(axis=1)
+    from scipy.spatial import KDTree  # slow to import, and no solve needs it
+
     near = KDTree(points).query_ball_point(centres, 1.05 * radii)
     cell = np.repeat(np.arange(len(nodes)), list(map(len, near)))
     point = np.fromiter(chain.from_iterable(near), dtype=int)
