@@ -12,12 +12,13 @@ from nailfem.results import Solution
 from nailfem.views.bodies import Body
 from nailfem.views.calculation import Calculation
 from nailfem.views.charts import as_svg
+from nailfem.views.display import wipe
 from nailfem.views.figures import words
 from nailfem.views.presentation import Presentation
 from nailfem.views.quantities import Units, largest
 from nailfem.views.report import contours, section
 from nailfem.views.report.embedding import Picture
-from nailfem.views.scene import Style, canvas, draw
+from nailfem.views.scene import Style, canvas, draw, picture_size
 
 _MOVEMENT = "total_displacement"  # a copy in the unit shown, as the displacement itself deforms the picture in m
 _ASCII = str.maketrans({"°": "degree", "²": "^2", "³": "^3"})  # which is all that VTK can store
@@ -35,14 +36,20 @@ def field_pictures(
         cut = contours.Cut.of(blocks, calculation.section.plane)
         if ceiling := contours.mechanism_ceiling(cut):
             styles = {"mechanism": replace(style, slip=None, limits=(0, ceiling)), **styles}
-    pictures, blocks = [], _in_units(blocks, presentation.units) if styles else blocks
-    for name, style in (styles | {None: Style()} if styles else {}).items():
-        shown = _needed(blocks, name)
-        with canvas(shown, on_screen=False, window=style.window) as plotter:
-            plotter.disable_anti_aliasing()  # it takes most of the time, and the page shrinks the picture anyway
-            draw(
-                plotter, shown, _MOVEMENT if name == "displacement" else name, replace(style, units=presentation.units)
-            )
+    if not styles:
+        return []
+    pictures, blocks = [], _in_units(blocks, presentation.units)
+    # One plotter draws them all, as each new one would compile the graphics driver's shaders again.
+    with canvas(blocks, on_screen=False) as plotter:
+        plotter.disable_anti_aliasing()  # it takes most of the time, and the page shrinks the picture anyway
+        for name, style in (styles | {None: Style()}).items():
+            shown, field = _needed(blocks, name), _MOVEMENT if name == "displacement" else name
+            plotter.suppress_rendering = True
+            wipe(plotter)
+            plotter.window_size = [int(side) for side in picture_size(shown, style.window)]
+            draw(plotter, shown, field, replace(style, units=presentation.units))
+            plotter.suppress_rendering = False
+            plotter.render()
             pictures.append(Picture.of(words(name or "mesh"), _png(plotter.screenshot(return_img=True)), "png"))
     return pictures
 
