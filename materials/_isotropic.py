@@ -23,6 +23,7 @@ from nailfem.materials._principal import (
     decompose_plane,
     dyads,
     plane_tangent,
+    principal_bounds,
     rotate_tangent,
 )
 from nailfem.materials.law import WANTS_TANGENT, Array, Response, SoilLaw, by_point, per_law
@@ -124,9 +125,16 @@ def plastic_shear(trial: Array, principal: Array, shear: float) -> float:
     return np.sqrt(((a - b) ** 2 + (b - c) ** 2 + (c - a) ** 2) / 2) / (3 * shear)
 
 
+@bare
+def cannot_tell(major: float, minor: float, parameters: Any) -> bool:
+    """The `is_inside` of a law whose return must see every point."""
+    return False
+
+
 @template
 def update_points(
     return_map: Callable[..., bool],
+    is_inside: Callable[..., bool],
     elasticity: Elasticity,
     parameters: Any,
     increments: Array,
@@ -134,7 +142,11 @@ def update_points(
     states: Array,
     out: Output,
 ) -> None:
-    """Update a range of points. A law that can yield keeps its plastic strain in the first column of its state."""
+    """Update a range of points. A law that can yield keeps its plastic strain in the first column of its state.
+
+    `is_inside(major, minor, parameters)` says that any trial between these principal stresses is elastic, which spares
+    finding its axes.
+    """
     size = stresses.shape[1]
     trial, principal, axes, jacobian, basis, by_moduli, by_factor = out[3]
     wants_tangent, plane = out[4], (1.0, 0.0, (np.uint64(0), np.uint64(1), np.uint64(2)))
@@ -153,6 +165,13 @@ def update_points(
             factor = np.exp(log_factor) if exponent else 1.0
             bulk, shear = factor * reference_bulk, factor * reference_shear
             _elastic_step(increment, old, bulk, shear, new)
+            if size == 6 and not exponent:
+                major, minor = principal_bounds(new)
+                if is_inside(major, minor, parameters):
+                    yielded = False
+                    if wants_tangent:
+                        _elastic_tangent(bulk, shear, 6, tangent)
+                    break
             if size == 4:
                 plane = decompose_plane(new, trial)
             else:
@@ -226,10 +245,7 @@ def update_plane_points(
     states: Array,
     out: Output,
 ) -> None:
-    """The same for four components and constant moduli, in half the time. The return must not heed the swelling.
-
-    `is_inside(major, minor, parameters)` says whether a trial with these extreme principal stresses is elastic.
-    """
+    """The same for four components and constant moduli, in half the time. The return must not heed the swelling."""
     new, tangents, (trial, principal, _, jacobian, _, _, _), wants_tangent = out[0], out[2], out[3], out[4]
     bulk, shear = elasticity[0, 0], elasticity[0, 1]
     jacobian[:] = 0

@@ -57,6 +57,21 @@ def decompose(stress: Array, values: Array, axes: Array) -> None:
 
 
 @bare
+def principal_bounds(stress: Array) -> tuple[float, float]:
+    """For six components, a little above the most tensile principal stress and a little below the least.
+
+    Each is the mean stress ± 2 √(J2/3) cos(⅔ acos s), with s² = (1 ± cos 3θ)/2. That cosine is concave in s, and its
+    tangent at s = ½ is never more than 0.02 above it.
+    """
+    mean = (stress[0] + stress[1] + stress[2]) / 3
+    x, y, z, xy, yz, zx = stress[0] - mean, stress[1] - mean, stress[2] - mean, stress[3], stress[4], stress[5]
+    radius = np.sqrt(((x * x + y * y + z * z) / 2 + xy * xy + yz * yz + zx * zx) / 3)
+    lode = (x * y * z + 2 * xy * yz * zx - x * yz * yz - y * zx * zx - z * xy * xy) / (2 * radius**3 + 1e-300)
+    above, below = np.sqrt(max(1 + lode, 0.0) / 2), np.sqrt(max(1 - lode, 0.0) / 2)
+    return mean + 2 * radius * (0.5187 + 0.495 * above), mean - 2 * radius * (0.5187 + 0.495 * below)
+
+
+@bare
 def _component(values: Array, axes: Array, k: int, m: int) -> float:
     return (
         values[0] * axes[0, k] * axes[0, m] + values[1] * axes[1, k] * axes[1, m] + values[2] * axes[2, k] * axes[2, m]

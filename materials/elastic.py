@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 from nailfem.materials._compile import bare
-from nailfem.materials._isotropic import Elasticity, respond, update_points
+from nailfem.materials._isotropic import Elasticity, cannot_tell, respond, update_points
 from nailfem.materials.law import EVERY_KEY, Array, Response, SoilLaw
 
 
@@ -23,4 +23,4 @@ def _never_yields(*arguments: Any) -> bool:
 
 @bare
 def _update(elasticity: Elasticity, unused: float, increment: Array, stress: Array, state: Array, out: Any) -> None:
-    update_points(_never_yields, elasticity, unused, increment, stress, state, out)
+    update_points(_never_yields, cannot_tell, elasticity, unused, increment, stress, state, out)

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from nailfem.materials import _cone
 from nailfem.materials._compile import bare
-from nailfem.materials._isotropic import Elasticity, respond, update_points
+from nailfem.materials._isotropic import Elasticity, cannot_tell, respond, update_points
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials.law import EVERY_KEY, Array, Response, SoilLaw, by_point, check_dilation, check_strength
 
@@ -115,4 +115,4 @@ def _return_map(
 def _update(
     elasticity: Elasticity, parameters: Parameters, increment: Array, stress: Array, state: Array, out: Any
 ) -> None:
-    update_points(_return_map, elasticity, parameters, increment, stress, state, out)
+    update_points(_return_map, cannot_tell, elasticity, parameters, increment, stress, state, out)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nailfem.materials import _cone
 from nailfem.materials._compile import bare
-from nailfem.materials._isotropic import Elasticity, respond, update_points
+from nailfem.materials._isotropic import Elasticity, cannot_tell, respond, update_points
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials._state_dependent import BOLTON, STEEPEST_FRICTION, StateDependent
 from nailfem.materials.law import EVERY_KEY, Array, Response, by_point, per_law, plain
@@ -151,4 +151,4 @@ def _return_map(
 
 @bare
 def _update(elasticity: Elasticity, parameters: Any, increment: Array, stress: Array, state: Array, out: Any) -> None:
-    update_points(_return_map, elasticity, parameters, increment, stress, state, out)
+    update_points(_return_map, cannot_tell, elasticity, parameters, increment, stress, state, out)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nailfem.materials._compile import bare
-from nailfem.materials._isotropic import Elasticity, respond, update_plane_points, update_points
+from nailfem.materials._isotropic import Elasticity, cannot_tell, respond, update_plane_points, update_points
 from nailfem.materials._mohr_coulomb_tables import Table, active_sets, blank_table, keep_up
 from nailfem.materials._principal import principal_stresses
 from nailfem.materials.law import (
@@ -177,14 +177,14 @@ def _return_map(
 
 
 @bare
-def _update(elasticity: Elasticity, returns: Returns, increment: Array, stress: Array, state: Array, out: Any) -> None:
-    update_points(_return_map, elasticity, returns, increment, stress, state, out)
-
-
-@bare
 def _is_inside(major: float, minor: float, returns: Returns) -> bool:
     planes = returns[0]
     return planes[0, 0] * major + planes[0, 2] * minor + planes[0, 3] <= 0 and major <= returns[2]
+
+
+@bare
+def _update(elasticity: Elasticity, returns: Returns, increment: Array, stress: Array, state: Array, out: Any) -> None:
+    update_points(_return_map, _is_inside, elasticity, returns, increment, stress, state, out)
 
 
 @bare
@@ -223,4 +223,4 @@ def _varying_return_map(
 def _update_varying(
     elasticity: Elasticity, varying: Varying, increment: Array, stress: Array, state: Array, out: Any
 ) -> None:
-    update_points(_varying_return_map, elasticity, varying, increment, stress, state, out)
+    update_points(_varying_return_map, cannot_tell, elasticity, varying, increment, stress, state, out)

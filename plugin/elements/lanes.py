@@ -17,7 +17,7 @@ from nailfem.materials.law import Array
 
 LANES = 4
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_VECTOR, _SINGLE = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.FloatType(), LANES)
 inlined = kernel(error_model="numpy", _nrt=False, forceinline=True)
 
 
@@ -41,15 +41,21 @@ for _function, _instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), 
     _arithmetic(_function, _instruction)
 
 
-def _address(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, given: Any, vector: Any = _VECTOR) -> Any:
     data = context.make_array(signature.args[0])(context, builder, given[0]).data
-    return builder.bitcast(builder.gep(data, [given[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [given[1]]), vector.as_pointer())
 
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """array[start:][:4]"""
-    return _lanes(array, types.intp), lambda *call: call[1].load(_address(*call), align=8)
+    """array[start:][:4], in double precision whatever the array's."""
+
+    def generate(*call: Any) -> Any:
+        if array.dtype == types.float32:
+            return call[1].fpext(call[1].load(_address(*call, _SINGLE), align=4), _VECTOR)
+        return call[1].load(_address(*call), align=8)
+
+    return _lanes(array, types.intp), generate
 
 
 @intrinsic

@@ -8,16 +8,16 @@ from petsc4py import PETSc
 from scipy.sparse import csr_array
 
 from nailfem.materials.law import Array
+from nailfem.solver.exact import factorising
 from nailfem.solver.failures import check_factorisation, reason
-from nailfem.solver.fronts import Factors
-from nailfem.solver.multigrid import Multigrid, factorising
+from nailfem.solver.fronts import Factors, suits_fronts
+from nailfem.solver.multigrid import Multigrid
 from nailfem.solver.pattern import Pattern
 
 PREFIX = "nailfem_"  # of the PETSc options that pass through
 
 _MOST_DIRECT = {2: 1_000_000, 3: 100_000}  # unknowns, by dimension
 _MOST_IN_FRONTS = {2: 300_000, 3: 50_000}
-_WIDEST_FRONT = 2000  # beyond which the blocked products of BLAS, which MUMPS calls, are faster
 _MOST_ITERATIONS = 300
 _STALE_ITERATIONS = 30  # after which a coarse level that was made for an earlier matrix is made again
 
@@ -58,7 +58,7 @@ def backend(pattern: Pattern, choice: str, is_definite: bool) -> Backend:
     if choice == "multigrid" or (choice == "auto" and system.size > _MOST_DIRECT[system.dimension]):
         return _Krylov(pattern)
     is_small = system.comm.size == 1 and system.size <= _MOST_IN_FRONTS[system.dimension]
-    if is_small and not PETSc.Options(PREFIX).getAll() and np.diff(pattern.fronts.tree.starts).max() <= _WIDEST_FRONT:
+    if is_small and not PETSc.Options(PREFIX).getAll() and suits_fronts(pattern.fronts):
         return _Fronts(pattern, is_definite)
     return _Mumps(pattern)
 
@@ -129,7 +129,8 @@ class _Mumps(_Petsc):
 class _Krylov(_Petsc):
     def __init__(self, pattern: Pattern) -> None:
         super().__init__(pattern)
-        self._cycle = Multigrid(pattern.system, pattern.held, self._matrix, PREFIX)
+        rows = [(*block, values) for block, values in zip(pattern.split[1], self._values, strict=True)]
+        self._cycle = Multigrid(pattern.system, pattern.held, self._matrix, rows, PREFIX)
         self._ksp = ksp = PETSc.KSP().create(pattern.system.comm)
         ksp.setOptionsPrefix(PREFIX)
         ksp.setOperators(self._matrix)

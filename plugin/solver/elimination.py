@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from petsc4py import PETSc
 from scipy.sparse import csr_array
 
 from nailfem.elements.lanes import padded
@@ -62,6 +63,17 @@ class Plan(NamedTuple):
     above: Indices
     branches: Indices
     entry_branches: Unsigned
+
+
+def dissection(starts: Indices, columns: Indices) -> Plan:
+    """The plan for this symmetric pattern in the order of nested dissection."""
+    entries = (*(part.astype(PETSc.IntType, copy=False) for part in (starts, columns)), np.ones(len(columns)))
+    graph = PETSc.Mat().createAIJ(len(starts) - 1, csr=entries, comm=PETSc.COMM_SELF)
+    rows, others = graph.getOrdering("metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd")
+    order = rows.array.astype(np.int64)
+    for item in (graph, rows, others):
+        item.destroy()
+    return plan(starts, columns, order)
 
 
 def plan(starts: Indices, columns: Indices, order: Indices) -> Plan:

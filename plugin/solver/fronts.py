@@ -1,4 +1,4 @@
-"""A multifrontal factorisation L D U with no pivoting, for one rank.
+"""A multifrontal factorisation L D U with no pivoting, which one rank holds whole.
 
 The fronts of a plane mesh are a few dozen unknowns wide. At that size a general solver spends most of its time on
 bookkeeping and on calls to BLAS, and these loops are several times faster. See docs/performance.md.
@@ -8,6 +8,8 @@ the triangle of U between them, and then the rest of their rows of U. `lower` ho
 """
 
 from functools import partial
+
+from mpi4py import MPI
 
 import numpy as np
 
@@ -34,6 +36,11 @@ _numeric = kernel(fastmath={"contract"}, error_model="numpy", _nrt=False, nogil=
 
 _TILE = LANES * LANES
 _SHARED_FACTORISATION, _SHARED_SOLVE = 100_000, 400_000  # entries of a factor from which a second thread pays
+_WIDEST_FRONT = 2000  # beyond which the blocked products of BLAS, which MUMPS calls, are faster
+
+
+def suits_fronts(plan: Plan) -> bool:
+    return bool(np.diff(plan.tree.starts).max() <= _WIDEST_FRONT)
 
 
 class Factors:
@@ -75,6 +82,19 @@ class Factors:
         back(trunk, room)
         side_by_side([partial(back, first, room), partial(back, second, other_room)], is_large)
         return vector[:-1]
+
+    def solve_in_pair(self, right: Array, comm: MPI.Comm) -> Array:
+        """The same on two ranks, which both hold the factors and the whole right side, and take a half each."""
+        plan, (room, _) = self._plan, self._rooms[0]
+        half, is_mine = plan.halves[comm.rank], plan.in_second == comm.rank
+        vector = np.append(right * is_mine, 0)
+        _forward(self._tree, self._lower, vector, half, room)
+        comm.Allreduce(MPI.IN_PLACE, vector)
+        _forward(self._tree, self._lower, vector, plan.trunk, room)
+        _back(self._tree, self._upper, vector, plan.trunk, room)
+        _back(self._tree, self._upper, vector, half, room)
+        comm.Allreduce(MPI.IN_PLACE, solution := vector[:-1] * is_mine)
+        return solution
 
 
 @_numeric

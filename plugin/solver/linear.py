@@ -10,7 +10,7 @@ from nailfem.solver.moving import MovingSystem
 from nailfem.solver.pattern import Pattern
 from nailfem.solver.state import MatrixState
 
-_STRAINLESS = 1e-9  # the most energy that a rigid motion has by rounding, over that of a random one of its size
+_STRAINLESS = 1e-11  # the most energy that a rigid motion has by rounding, over that of a random one of its size
 
 
 class Stiffness:
@@ -115,10 +115,10 @@ class ElasticStiffness(Stiffness):
         if system.norm(self._backend.times(self._backend.solve(force, 1e-5)) - force) <= 1e-4 * system.norm(force):
             return False
         if not self._backend.is_direct:
-            # An iteration may also just fail to converge. Only a motion that takes no force shows a free body.
-            motion = self.estimate(force)
+            # An iteration may also just fail to converge. Only a motion that takes no energy shows a free body.
             softness, usual = (
-                system.norm(self._backend.times(v)) / (system.norm(v) or np.nan) for v in (motion, force)
+                abs(system.dot(v, self._backend.times(v))) / (system.dot(v, v) or np.nan)
+                for v in (self.estimate(force), force)
             )
             if not softness < _STRAINLESS * usual:
                 raise self._failure()

@@ -15,7 +15,7 @@ from nailfem.elements.part import Block, Term
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
-from nailfem.solver.elimination import Plan, plan
+from nailfem.solver.elimination import Plan, dissection
 from nailfem.solver.system import System
 
 _NONE = np.empty((2, 0), dtype=np.int32)
@@ -122,14 +122,8 @@ class Pattern:
 
     @cached_property
     def fronts(self) -> Plan:
-        """The plan for factorising it on one rank, by nested dissection."""
-        entries = (self.starts, self.columns, np.ones(len(self.columns)))
-        graph = PETSc.Mat().createAIJ(self.system.size, csr=entries, comm=MPI.COMM_SELF)
-        rows, columns = graph.getOrdering("metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd")
-        tree = plan(self.starts, self.columns, rows.array.astype(np.int64))
-        for item in (graph, rows, columns):
-            item.destroy()
-        return tree
+        """The plan for factorising it on one rank."""
+        return dissection(self.starts, self.columns)
 
     def fits(self, blocks: list[Block]) -> bool:
         """Whether the elements still join the unknowns that it was made for, on all ranks."""
