@@ -5,7 +5,7 @@ import tomllib
 from benchmarks.measuring import publish
 from validation.runs import ROOT, changed, run_timed, table
 
-REFINE = 1.16  # for about 200,000 unknowns
+REFINE = 1.09  # for about 200,000 unknowns
 
 
 def main() -> None:

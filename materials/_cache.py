@@ -88,6 +88,16 @@ class KernelCache(FunctionCache):
             time.sleep(0.02)
 
 
+def variant(compiler: Callable[[Any], Any], *sizes: int) -> Callable[[Any], Any]:
+    """A decorator for a function that is made anew for each set of sizes. Each gets files of its own in the cache."""
+
+    def compiled(function: Any) -> Any:
+        function.__qualname__ += "".join(f"_{size}" for size in sizes)
+        return compiler(function)
+
+    return compiled
+
+
 def called_by(*functions: Any) -> list[Any]:
     """These, and every plain function, kernel or intrinsic that they name in turn, but for those of libraries."""
     found = list(dict.fromkeys(functions))

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from nailfem.materials._cache import variant
 from nailfem.materials._compile import kernel
 from nailfem.materials._overlays import Overlay
 from nailfem.materials.law import WANTS_TANGENT, Array, Response, SoilLaw
@@ -83,10 +84,7 @@ def _in_batches(loop: Callable[..., None], arrays: tuple[Array, ...]) -> None:
 @cache
 def _loops(size: int, width: int) -> tuple[Any, Any]:
     """For this many classical components and this many in all. The loops run far faster for knowing them."""
-
-    def compiled(function: Any) -> Any:
-        function.__qualname__ += f"_{size}_{width}"  # which names its file in the cache
-        return kernel(error_model="numpy", nogil=True, fastmath={"contract", "arcp"})(function)
+    compiled = variant(kernel(error_model="numpy", nogil=True, fastmath={"contract", "arcp"}), size, width)
 
     @compiled
     def stretch(increments: Array, stresses: Array, shears: Array, strains: Array, starts: Array) -> None:

@@ -110,6 +110,20 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
 
 
 @contextmanager
+def interrupts_unmasked() -> Iterator[None]:
+    """If Ctrl-C comes while a compiled loop hands back its arrays, Python reports it as a `SystemError`."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
+
+
+@contextmanager
 def sigterm_as_usual() -> Iterator[None]:
     """Let SIGTERM end the process again, for a block that waits in C, where no Python handler would run."""
     if _is_main_thread() and signal.getsignal(signal.SIGTERM) == ctrl_c.on_sigterm:

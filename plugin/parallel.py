@@ -11,7 +11,7 @@ from types import TracebackType
 from typing import Any
 
 from nailfem.errors import InputError
-from nailfem.interrupts import INTERRUPTED, ctrl_c, interruption, sigterm_as_ctrl_c
+from nailfem.interrupts import INTERRUPTED, ctrl_c, interruption, interrupts_unmasked, sigterm_as_ctrl_c
 from nailfem.startup import start_mpi
 
 _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
@@ -85,7 +85,7 @@ def together(comm: Any) -> Iterator[None]:
     It belongs inside any block whose own clean-up communicates. Within it SIGTERM counts as Ctrl-C, on one rank too.
     """
     if comm is None or comm.size == 1:
-        with sigterm_as_ctrl_c():
+        with sigterm_as_ctrl_c(), interrupts_unmasked():
             yield
         return
     with sigterm_as_ctrl_c(), ctrl_c.held_back():

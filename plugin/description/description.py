@@ -31,6 +31,7 @@ class StagePlan:
         resets: Whether movements are measured from its start.
         reset_small_strain: Whether the soils regain their small-strain stiffness at its start.
         loads: The nodal forces of the linear forms that it adds, in kN.
+        only_safety: Whether it is solved only for a factor of safety, which needs no collapse load.
     """
 
     name: str
@@ -58,6 +59,11 @@ class StagePlan:
     factored: tuple[str, ...] | None = None
     tentative: bool = False
     loads: list[ByCell] = field(default_factory=list)
+    only_safety: bool = False
+
+    @property
+    def seeks_collapse_load(self) -> bool:
+        return not (self.tentative or self.only_safety)
 
     @property
     def holds_water(self) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from nailfem.elements.lanes import LANES, aligned, copy, padded, subtract_products
 from nailfem.elements.part import Term
 from nailfem.geometries.mesh import Indices
+from nailfem.materials._cache import variant
 from nailfem.materials._compile import kernel
 from nailfem.materials.law import Array
 from nailfem.materials.threads import side_by_side
@@ -24,10 +25,7 @@ _SHARED_PRODUCT, _SHARED_STIFFNESS = 250_000, 60_000  # entries of B from which 
 @cache
 def _kernels(size: int, width: int) -> tuple[Any, Any]:
     """Loops for elements of this many strains and unknowns, which run faster for knowing them. 0 stands for any."""
-
-    def compiled(function: Any) -> Any:
-        function.__qualname__ += f"_{size}_{width}"  # which names its file in the cache
-        return _kernel(function)
+    compiled = variant(_kernel, size, width)
 
     @compiled
     def strains(operator: Array, dofs: Indices, displacement: Array, out: Array, first: int, last: int) -> None:
@@ -68,10 +66,7 @@ def _kernels(size: int, width: int) -> tuple[Any, Any]:
 def _slope_kernels(dimension: int) -> tuple[Any, Any]:
     """The same from the slopes of the shape functions, which are all that a classical soil's B holds."""
     nodes = 6 if dimension == 2 else 10
-
-    def compiled(function: Any) -> Any:
-        function.__qualname__ += f"_{dimension}"
-        return _kernel(function)
+    compiled = variant(_kernel, dimension)
 
     @compiled
     def strains(slopes: Array, dofs: Indices, displacement: Array, out: Array, first: int, last: int) -> None:

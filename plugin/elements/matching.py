@@ -5,7 +5,7 @@ A cut doubles its nodes, so position alone cannot pair them: each must find its 
 
 import numpy as np
 
-from nailfem.elements.ties import connected
+from nailfem.elements.joining import connected
 from nailfem.geometries.mesh import EDGES, Indices, edge_keys
 from nailfem.materials.law import Array
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_array, diags_array
 
+from nailfem.elements.joining import connected
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials.law import Array
 
@@ -50,11 +50,6 @@ class Body(NamedTuple):
     def modes_at(self, unknowns: Array, places: Array) -> Array:
         """Its modes once its centre has moved."""
         return self.modes(places - unknowns[self.dofs[: places.shape[-1]]])
-
-
-def connected(size: int, first: Indices, second: Indices) -> Indices:
-    """A label for each of `size` items, the same for all that a chain of these pairs joins."""
-    return connected_components(coo_array((np.ones(len(first)), (first, second)), shape=(size, size)), False)[1]
 
 
 @dataclass(frozen=True)

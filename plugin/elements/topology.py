@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from nailfem.elements.joining import connected
 from nailfem.errors import InputError
 from nailfem.geometries.mesh import EDGES, Indices, Mask, Mesh
 from nailfem.materials.law import Array
@@ -117,9 +116,8 @@ class Topology:
             (s.cells[:, None] * corners + s.local[:, : corners - 1])[whole].ravel()
             for s in (self.all.front, self.all.back)
         )
-        size = len(mesh.cells) * corners
-        count, labels = connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(size, size)), directed=False)
-        vertices = labels.reshape(-1, corners).astype(np.int64)
+        vertices = connected(len(mesh.cells) * corners, a, b).reshape(-1, corners)
+        count = vertices.max() + 1
         ends = np.sort(vertices[:, EDGES[mesh.dimension]])
         middles = np.unique(ends[..., 0] * count + ends[..., 1], return_inverse=True)[1]
         cells = np.hstack([vertices, count + middles.reshape(len(vertices), -1)])

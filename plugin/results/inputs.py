@@ -48,6 +48,7 @@ ADDED_SINCE_0_1: dict[str, Any] = {
     "nails.staggered": False,
     "variable": False,
     "tentative": False,
+    "only_safety": False,
     "facing.foot": "bonded",
 }
 

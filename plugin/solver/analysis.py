@@ -27,7 +27,7 @@ from nailfem.results.solution import Solution, Status
 from nailfem.solver.checkpointer import Checkpointer
 from nailfem.solver.continuation import Ending
 from nailfem.solver.failures import naming_failures
-from nailfem.solver.findings import with_findings
+from nailfem.solver.findings import beyond_small_strain, with_findings
 from nailfem.solver.free_bodies import free_body
 from nailfem.solver.jacks import Jacks
 from nailfem.solver.linear import ElasticStiffness, Stiffness
@@ -143,6 +143,9 @@ class _Analysis:
         figures = self._figures() | {"iterations": statistics.iterations, "factorisations": statistics.factorisations}
         moved = statistics if isinstance(statistics, MovedStatistics) else MovedStatistics()
         is_whole = status == "finished" and statistics.t == 1 and statistics.stage == len(stages) - 1
+        notes = [*doubts(self.layout), *moved.notes.values()]
+        if not system.is_moving:
+            notes += beyond_small_strain(recorder.soil_movement(), self.layout.space.points)
         return Solution(
             status=status,
             message=_ENDINGS.get(status, "").format(
@@ -153,7 +156,7 @@ class _Analysis:
             frames=recorder.frames,
             units=recorder.units,
             safety=statistics.safety,
-            notes=[*(checkpointer.notes if checkpointer else ()), *doubts(self.layout), *moved.notes.values()],
+            notes=[*(checkpointer.notes if checkpointer else ()), *notes],
             _regions=recorder.regions(recorder.fields),
             _space=self.layout.space,
             _mirrors=self.layout.model.mesh.mirrors,

@@ -1,4 +1,4 @@
-"""What the moved mesh shows at the end of a stage."""
+"""What the movement of the mesh shows at the end of a stage."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -19,8 +19,19 @@ _OVERHANG = 0.01  # of a contact's area
 _HEAD = 0.01  # of the pressure on a surface under water
 _TILT = 0.05  # radians, at which a tied platen is stretched by a thousandth
 _OVERLAP = 0.05  # of a cell's height: far more than a contact's springs allow
+_FAR = 0.25  # of the model's size
 
 Notes = Iterator[tuple[str, str]]  # each with its subject, so that a later stage's replaces an earlier one's
+
+
+def beyond_small_strain(moved: float, points: Array) -> list[str]:
+    """A note if soil on a fixed mesh has moved too far for the figure to mean anything, as it may near collapse."""
+    if moved <= _FAR * (size := np.ptp(points, axis=0).max()):
+        return []
+    return [
+        f"The soil has moved by {moved:.3g} m in a model of {size:.3g} m, which small strain cannot describe. Do not "
+        "read that as a prediction of movement. To follow the change of shape, set large_strain."
+    ]
 
 
 def with_findings(

@@ -58,7 +58,8 @@ class ElasticStiffness(Stiffness):
     def __init__(self, pattern: Pattern, choice: str) -> None:
         super().__init__(pattern, choice, is_definite=True)
         self._tangents = self.system.elastic_tangents()
-        self._is_constant = all(part.law.has_constant_stiffness for part in self.system.parts)
+        # A law that is weakened later may then keep its stiffness, but that need not be the one in this matrix.
+        self._are_constant = [part.law.has_constant_stiffness for part in self.system.parts]
         self._factorise()
 
     def _factorise(self) -> None:
@@ -130,12 +131,12 @@ class ElasticStiffness(Stiffness):
 
     def _keep_above(self, margin: float) -> None:
         """Factorise again if stress has stiffened any point to `margin` times what the matrix holds."""
-        if self._is_constant:
+        if all(self._are_constant):
             return
         pairs = list(zip(self.system.elastic_tangents(), self._tangents, strict=True))
         ratios = [now[:, 0, 0] / np.maximum(held[:, 0, 0], 1e-300) for now, held in pairs]
         if self.system.comm.allreduce(int(any(np.any(ratio > margin) for ratio in ratios))):
             # A point that is near its entry in the matrix is likely to stiffen further, so it gets half as much again.
             gains = [np.where(ratio > 1 / margin, 1.5 * ratio, 1)[:, None, None] for ratio in ratios]
-            triples = zip(self.system.parts, self._tangents, gains, strict=True)
-            self._change([held if part.law.has_constant_stiffness else held * gain for part, held, gain in triples])
+            triples = zip(self._are_constant, self._tangents, gains, strict=True)
+            self._change([held if is_constant else held * gain for is_constant, held, gain in triples])

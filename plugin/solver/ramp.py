@@ -1,5 +1,6 @@
 """One stage as a problem in its progress t, from 0 to 1."""
 
+from functools import partial
 from math import isfinite, sqrt
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from nailfem.solver.linear import ElasticStiffness
 from nailfem.solver.loading import Loading
 from nailfem.solver.state import RampState
 from nailfem.solver.system import System
-from nailfem.solver.tangent import TangentStiffness, is_unsymmetric, stiffening_tangent
+from nailfem.solver.tangent import TangentStiffness
 from nailfem.solver.vectors import balance, combined
 
 # An increment this many times the elastic displacement under the whole load is a mechanism.
@@ -135,17 +136,10 @@ class Ramp:
 
     def linearise(self, trial: Trial, stiffening: float, t: float) -> None:
         """Factorise the tangent matrix at a trial, with this share of the elastic one where points yield."""
-        system, state, tangents = self.system, self.state, [response.tangent for response in trial.responses]
-        if not system.shape:
-            state.has_energy = self.tangent.linearise(tangents, stiffening, state.has_energy)
-            return
-        state.has_energy = state.has_energy and not system.comm.allreduce(int(any(map(is_unsymmetric, tangents))))
-        tangents = [d + stiffening * stiffening_tangent(p) for p, d in zip(system.parts, tangents, strict=True)]
-        if self._following and trial.shape and system.is_moving:
-            stresses = [response.stress for response in trial.responses]
-            self.tangent.assemble(self._following.blocks(t, trial.shape, stresses, tangents), symmetric=False)
-        else:
-            self.tangent.assemble(system.blocks(tangents), state.has_energy)
+        tangents, moving = [response.tangent for response in trial.responses], None
+        if self._following and trial.shape and self.system.is_moving:
+            moving = partial(self._following.blocks, t, trial.shape, [response.stress for response in trial.responses])
+        self.state.has_energy = self.tangent.linearise(tangents, stiffening, self.state.has_energy, moving)
 
     def keep_shape(self) -> None:
         """Bring the elastic matrices to the accepted shape, so that a step depends on no earlier one."""

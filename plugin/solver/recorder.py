@@ -130,6 +130,12 @@ class Recorder:
             self.fields.append(fields)
             self.frames.append(frame)
 
+    def soil_movement(self) -> float:
+        """The largest component of the soil's displacement in the last frame."""
+        last, soils = self.fields[-1], [name for part, name in self._drawn.items() if part.role == "soil"]
+        largest = [np.abs(last[name]["displacement"]).max(initial=0) for name in soils if name in last]
+        return self._system.largest(np.array([0, *largest]))
+
     def present(self) -> tuple[Frame, Fields]:
         """The last step and its fields."""
         system, row = self._system, self.rows[-1]

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from nailfem.elements.joining import connected
 from nailfem.elements.lanes import LANES, at, inlined, load, spread, store
 from nailfem.geometries.mesh import Indices, Mask
 from nailfem.materials._compile import kernel
@@ -27,8 +28,8 @@ Rows = tuple[Indices, Indices, Array]  # where each row starts, and the columns 
 class Smoother:
     """For the square block of a matrix that one rank holds.
 
-    A node here is up to three unknowns. Its row of blocks is kept in three pieces: the blocks of earlier clusters, those
-    of later ones, and its row of its own cluster's inverse, negated.
+    A node here is up to three unknowns. Its row of blocks is kept in three pieces: the blocks of earlier clusters,
+    those of later ones, and its row of its own cluster's inverse, negated.
     """
 
     def __init__(self, rows: Rows, nodes: Indices, skipped: Indices) -> None:
@@ -36,7 +37,7 @@ class Smoother:
         self._rows, listed = rows, np.concatenate([nodes, skipped])
         firsts, seconds, strengths = _strong_pairs(*rows, listed, _places(listed), len(nodes))
         strongest = np.argsort(-strengths, kind="stable")
-        clusters = _joined(firsts[strongest], seconds[strongest], len(nodes))
+        clusters = connected(len(nodes), firsts[strongest], seconds[strongest], _LARGEST_CLUSTER)
         order = np.argsort(clusters, kind="stable")
         self._nodes = np.concatenate([nodes[order], skipped])
         self._places = _places(self._nodes)
@@ -80,7 +81,7 @@ def _places(nodes: Indices) -> Indices:
 def _strong_pairs(
     starts: Indices, columns: Indices, values: Array, nodes: Indices, places: Indices, count: int
 ) -> tuple[Indices, Indices, Array]:
-    """Among the first `count` nodes. The strength is the mean pull of each unknown on its like, over their diagonals."""
+    """Among the first `count` nodes. A strength is the mean pull of each unknown on its like, over their diagonals."""
     scales, pulls = np.zeros(len(places)), np.zeros(len(nodes))
     for row in range(len(places)):
         for k in range(starts[row], starts[row + 1]):
@@ -103,21 +104,6 @@ def _strong_pairs(
                     found += 1
                 pulls[other] = 0
     return firsts[:found], seconds[:found], strengths[:found]
-
-
-@kernel()
-def _joined(firsts: Indices, seconds: Indices, count: int) -> Indices:
-    """Join these pairs in turn, unless that makes too large a cluster. Gives the first node of each node's cluster."""
-    leaders, sizes = np.arange(count), np.ones(count, dtype=np.int64)
-    for k in range(len(firsts)):
-        a, b = firsts[k], seconds[k]
-        while leaders[a] != a or leaders[b] != b:
-            a, b = leaders[a], leaders[b]
-        if a != b and sizes[a] + sizes[b] <= _LARGEST_CLUSTER:
-            leaders[max(a, b)], sizes[min(a, b)] = min(a, b), sizes[a] + sizes[b]
-    for node in range(count):
-        leaders[node] = leaders[leaders[node]]
-    return leaders
 
 
 @kernel()

@@ -58,7 +58,7 @@ class Stepper:
 
     def run(self) -> Status:
         """Go on from the progress that the state has reached."""
-        state = self.state
+        state, is_hasty = self.state, not self._ramp.loading.stage.seeks_collapse_load
         for mark in np.arange(1, self._frames + 1) / self._frames:
             while state.t < mark:
                 if state.t >= state.ceiling:
@@ -72,12 +72,12 @@ class Stepper:
                     state.t = end
                     if not self._record(end, outcome, end == mark):
                         return "finished"
-                    if self._ramp.loading.stage.tentative and self._has_slumped():
+                    if is_hasty and self._has_slumped():
                         return "collapsed"
                 elif outcome is not None:
                     if outcome is Stop.RUNAWAY:
                         state.runaway = end
-                    if end - state.t <= 1.01 * self._resolution or self._ramp.loading.stage.tentative:
+                    if end - state.t <= 1.01 * self._resolution or is_hasty:
                         if outcome is Stop.DISTORTED:
                             return "distorted"
                         # Just over the collapse load a mechanism may creep too slowly to be seen.

@@ -1,5 +1,8 @@
 """The tangent matrix, as the elastic one and the changes at the points that yield."""
 
+from collections.abc import Callable
+from operator import is_not
+
 import numpy as np
 
 from nailfem.elements.part import Block, Part, Term
@@ -21,22 +24,42 @@ class TangentStiffness(Stiffness):
         self._usual = [_usual_tangent(part, is_whole) for part in parts]
         blocks = [_block(p, d, np.full(len(p.dofs), d.any())) for p, d in zip(parts, self._usual, strict=True)]
         self._usual_values = None if is_whole else pattern.values(blocks)
+        self._stiffenings: dict[Part, tuple[tuple[object, ...], Array]] = {}
 
-    def linearise(self, tangents: list[Array], stiffening: float, may_be_symmetric: bool) -> bool:
+    def linearise(
+        self,
+        tangents: list[Array],
+        stiffening: float,
+        may_be_symmetric: bool,
+        moving: Callable[[list[Array]], list[Block]] | None = None,
+    ) -> bool:
         """Factorise with these tangents, and this share of the elastic stiffness where they yield.
 
-        Gives whether the matrix is symmetric.
+        `moving` gives the blocks for some tangents if the mesh moves. The answer is whether the tangents are symmetric.
         """
-        parts, blocks, is_symmetric = self.system.parts, [], may_be_symmetric
-        for part, tangent, usual in zip(parts, map(np.ascontiguousarray, tangents), self._usual, strict=True):
-            elastic = usual if usual[:1].any() else stiffening_tangent(part)
+        system, tangents = self.system, list(map(np.ascontiguousarray, tangents))
+        is_symmetric = may_be_symmetric and not system.comm.allreduce(int(any(map(_is_unsymmetric, tangents))))
+        if system.shape:
+            stiffened = [d + stiffening * self._stiffening(p) for p, d in zip(system.parts, tangents, strict=True)]
+            self.assemble((moving or system.blocks)(stiffened), is_symmetric and not moving)
+            return is_symmetric
+        blocks = []
+        for part, tangent, usual in zip(system.parts, tangents, self._usual, strict=True):
             changes, chosen = np.empty_like(tangent), np.empty(len(part.dofs), dtype=bool)
-            _find_changes(tangent, usual, np.ascontiguousarray(elastic), stiffening, changes, chosen)
-            is_symmetric = is_symmetric and not is_unsymmetric(tangent)
+            elastic = usual if usual[:1].any() else self._stiffening(part)
+            _find_changes(tangent, usual, elastic, stiffening, changes, chosen)
             blocks.append(_block(part, changes, chosen))
-        is_symmetric = may_be_symmetric and not self.system.comm.allreduce(int(not is_symmetric))
         self._take(self._pattern.values(blocks, self._usual_values), is_symmetric)
         return is_symmetric
+
+    def _stiffening(self, part: Part) -> Array:
+        """The tangent of which a share keeps apexes and open gaps from being singular. It lasts for one step."""
+        sources, known = (part.law, part.stress, part.state), self._stiffenings.get(part)
+        if not known or any(map(is_not, known[0], sources)):
+            tangent = part.law.elastic_tangent(part.stress, part.state)
+            tangent = np.zeros_like(tangent) if part.role == "water" else tangent
+            known = self._stiffenings[part] = sources, _once_if_uniform(tangent)
+        return known[1]
 
 
 def _block(part: Part, tangent: Array, chosen: Mask) -> Block:
@@ -48,14 +71,11 @@ def _usual_tangent(part: Part, is_whole: bool) -> Array:
     # The water's stiffness follows its time step.
     if is_whole or not part.law.has_constant_stiffness or part.role == "water" or not len(part.stress):
         return np.zeros((1, *2 * part.stress.shape[1:]))
-    tangent = np.ascontiguousarray(part.law._loading_tangent(part.stress, part.state))
-    return tangent[:1].copy() if np.all(tangent == tangent[0]) else tangent
+    return _once_if_uniform(part.law._loading_tangent(part.stress, part.state))
 
 
-def stiffening_tangent(part: Part) -> Array:
-    """That of which a share keeps apexes and open gaps from being singular."""
-    tangent = part.law.elastic_tangent(part.stress, part.state)
-    return np.zeros_like(tangent) if part.role == "water" else tangent
+def _once_if_uniform(tangent: Array) -> Array:
+    return np.array(tangent[:1] if np.all(tangent == tangent[:1]) else tangent, order="C")
 
 
 @kernel(fastmath={"reassoc", "contract"})
@@ -88,7 +108,7 @@ def _find_changes(
 
 
 @kernel()
-def is_unsymmetric(tangent: Array) -> bool:
+def _is_unsymmetric(tangent: Array) -> bool:
     asymmetry = largest = 0.0
     for point in range(len(tangent)):
         for i in range(tangent.shape[1]):

@@ -51,12 +51,12 @@ def test_each_fault_is_a_failure(study):
     good, verdict = study("worker").solve(FOOTING), study("verdicts").verdict
     assert verdict(good) == "finished"
     assert verdict(study("worker").solve(FOOTING | {"loading": {}})) == "refused"
+    assert verdict(good | {"solves": [good | {"open_factors": [1.3]}]}) == "lower bound"
     gave_up = {"status": "unconverged", "message": "no balance"}
     faults = [
         gave_up,
         {"solves": [good | gave_up]},
         {"solver": {"residual": 0.002}},
-        {"open_factors": [1.3]},
         {"not_finite": ["settlement"]},
         {"imbalance": float("nan")},
         {

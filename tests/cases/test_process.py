@@ -281,3 +281,14 @@ def test_a_cache_folder_that_others_could_fill_is_not_used(tmp_path, monkeypatch
         usual.chmod(0o777 if planted == "open folder" else 0o700)
     folder = private_folder.__wrapped__()
     assert (folder == usual, folder.lstat().st_mode & 0o777) == (planted == "nothing", 0o700)
+
+
+def test_ctrl_c_that_a_compiled_loop_wraps_is_still_ctrl_c():
+    def wrapped(cause):
+        (inner := SystemError()).__cause__ = cause
+        raise SystemError from inner
+
+    with pytest.raises(KeyboardInterrupt), together(None):
+        wrapped(KeyboardInterrupt())
+    with pytest.raises(SystemError), together(None):
+        wrapped(ValueError())

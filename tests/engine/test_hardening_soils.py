@@ -130,6 +130,16 @@ def test_the_factor_of_safety_of_a_triaxial_sample(law, vertical, cohesion, angl
     assert exact - 0.04 * isinstance(law, CamClay) - 0.011 < model.solve().safety["load"].factor <= exact
 
 
+def test_soil_that_stiffened_in_the_last_stage_has_its_factor_bracketed():
+    """Strength reduction freezes the stiffness, which by then is several times that of the stage's start."""
+    model = sample(HardeningSoil(**TILL), 1, 1)
+    model.stage("rest", steps=1).pressure("top", "right", value=1)
+    model.stage("load").pressure("top", value=1000).pressure("right", value=500).safety()
+    exact = np.tan(np.radians(28)) / np.tan(np.arcsin(500 / (1500 + 12 / np.tan(np.radians(28)))))
+    safety = model.solve().safety["load"]
+    assert (safety.factor, safety.is_lower_bound) == (pytest.approx(exact - 0.005, abs=0.006), False)
+
+
 def test_a_stage_can_give_back_the_small_strain_stiffness():
     def modulus(resets):
         law = HardeningSoil(**TILL | {"stiffness_exponent": 0}, internal_length=0.1)

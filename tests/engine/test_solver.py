@@ -64,3 +64,13 @@ def test_a_users_law_is_given_the_built_in_tangent_in_relaxation(extra):
     model.stage("load", steps=1).pressure("top", value=100)
     assert model.solve().status == "collapsed"  # which only relaxation can find
     assert all(wanted)
+
+
+@pytest.mark.parametrize(("pressure", "is_noted"), [(20, False), (30, True)])
+def test_a_movement_beyond_small_strain_is_noted(pressure, is_noted):
+    """A free block of unit height shortens by p/E."""
+    model = nf.Model(Block().mesh())
+    model.soil("soil", Elastic(youngs_modulus=100, poisson_ratio=0))
+    model.fix("bottom")
+    model.stage("load", steps=1).pressure("top", value=pressure)
+    assert any("moved by 0.3 m in a model of 1 m" in note for note in model.solve().notes) == is_noted

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nailfem.materials import Elastic, Matsuoka, MatsuokaDilation, MohrCoulomb, check_law
+from nailfem.materials._principal import principal_bounds
 
 ROWS, COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
 KINDS = ["elastic", "mohr_coulomb", "tresca", "cut_off", "matsuoka", "matsuoka_dilation"]
@@ -79,3 +80,12 @@ def test_passes_the_public_checker(kind, data, seed):
     # A modulus proportional to pressure grows exponentially with compression.
     largest = 10**-3.5 if law.stiffness_exponent == 1 else None
     check_law(law, admissible=partial(admissible, law), largest=largest, seed=seed)
+
+
+@settings(max_examples=200, deadline=None, derandomize=True)
+@given(st.lists(st.sampled_from([0.0, -100.0, 30.0]) | st.floats(-200, 200), min_size=6, max_size=6))
+def test_the_quick_bounds_hold_the_principal_stresses_closely(stress):
+    least, _, most = np.linalg.eigvalsh(np.array(stress)[[[0, 3, 5], [3, 1, 4], [5, 4, 2]]])
+    major, minor = principal_bounds.py_func(np.array(stress))
+    for slack in (major - most, least - minor):
+        assert -1e-11 <= slack <= 0.014 * (most - least) + 1e-11

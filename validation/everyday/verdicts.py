@@ -13,6 +13,7 @@ from validation.runs import table
 
 MOST_IMBALANCE = 0.01  # a sum of forces that are each within the solver's tolerance may be well over it
 _VERDICTS = ("finished", "collapsed", "distorted", "refused")
+_COLUMNS = (*_VERDICTS, "lower bound", "failed")
 _LARGEST_FACTOR = 20  # at which the search for a factor of safety ends
 _LOST_HOLE = ("the hole bursts", "the hole collapses;")  # for which there is no answer to find
 
@@ -47,13 +48,20 @@ def _solver_faults(solve: Outcome) -> Iterator[str]:
         yield solve["message"]
     if not solve["solver"]["residual"] <= Settings().tolerance:
         yield f"the residual is {solve['solver']['residual']:.2g}"
-    for factor in solve["open_factors"]:
-        if factor < _LARGEST_FACTOR:
-            yield f"the factor of safety of {factor:g} is only a lower bound"
+
+
+def lower_bounds(outcome: Outcome) -> list[str]:
+    """The factors of safety for which no failing factor was found."""
+    factors = [factor for solve in outcome.get("solves", ()) for factor in solve["open_factors"]]
+    return [
+        f"{'its own' if factor in outcome['open_factors'] else 'a further'} factor is at least {factor:g}"
+        for factor in factors
+        if factor < _LARGEST_FACTOR
+    ]
 
 
 def verdict(outcome: Outcome) -> str:
-    return "failed" if any(faults(outcome)) else outcome["status"]
+    return "failed" if any(faults(outcome)) else "lower bound" if lower_bounds(outcome) else outcome["status"]
 
 
 def summary(outcomes: dict[int, Outcome], count: int) -> list[str]:
@@ -63,9 +71,9 @@ def summary(outcomes: dict[int, Outcome], count: int) -> list[str]:
 
     def row(name: str, numbers: list[int]) -> list[object]:
         counts = Counter(verdicts[number] for number in numbers)
-        return [name, len(numbers), *(counts[each] for each in (*_VERDICTS, "failed"))]
+        return [name, len(numbers), *(counts[each] for each in _COLUMNS)]
 
-    columns = ["Cases", *map(str.capitalize, _VERDICTS), "Failed"]
+    columns = ["Cases", *map(str.capitalize, _COLUMNS)]
     by_kind = [row(f"`{kind}`", [n for n, case in cases.items() if case["kind"] == kind]) for kind in KINDS]
     laws = sorted({law_of(case) for case in cases.values()})
     by_law = [row(f"`{law}`", [n for n, case in cases.items() if law_of(case) == law]) for law in laws]
@@ -74,14 +82,18 @@ def summary(outcomes: dict[int, Outcome], count: int) -> list[str]:
         table(["Kind", *columns], [*by_kind, row("all", list(cases))]),
         table(["Soil", *columns], by_law),
     ]
-    for title, wanted in (("Failure", "failed"), ("Refusal", "refused")):
+    for title, wanted in (("Failure", "failed"), ("Lower bound", "lower bound"), ("Refusal", "refused")):
         rows = [
-            [n, f"`{case['kind']}`", f"`{law_of(case)}`", "; ".join(faults(outcomes[n])) or outcomes[n]["message"]]
+            [n, f"`{case['kind']}`", f"`{law_of(case)}`", _remark(outcomes[n])]
             for n, case in cases.items()
             if verdicts[n] == wanted
         ]
         paragraphs += [table(["Case", "Kind", "Soil", title], rows)] * bool(rows)
     return paragraphs
+
+
+def _remark(outcome: Outcome) -> str:
+    return "; ".join([*faults(outcome), *lower_bounds(outcome)]) or outcome["message"]
 
 
 def _extent(outcomes: dict[int, Outcome], count: int) -> str:

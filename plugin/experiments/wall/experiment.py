@@ -157,7 +157,9 @@ class Wall(WallCase):
             return {}
         at_once = {"construction": "gravity", "start": "gravity", "lift_depths": None, "safety": True}
         twin = self.model_copy().with_defaults(loading=at_once, geometry={"dimension": 2, "columns": 1, "corner": None})
-        factors = [safety.factor for safety in twin.model().solve(self.solver, progress=progress).safety.values()]
+        for stage in (model := twin.model())._description.stages:
+            stage.only_safety = True
+        factors = [safety.factor for safety in model.solve(self.solver, progress=progress).safety.values()]
         return {"factor_of_safety": factors[-1]} if factors else {}
 
     def measure(self, result: Result) -> None:
