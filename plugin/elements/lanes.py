@@ -41,7 +41,7 @@ for _function, _instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), 
     _arithmetic(_function, _instruction)
 
 
-def _address(context: Any, builder: Any, signature: Any, given: Any, vector: Any = _VECTOR) -> Any:
+def _address(context: Any, builder: Any, signature: Any, given: Any, *, vector: Any = _VECTOR) -> Any:
     data = context.make_array(signature.args[0])(context, builder, given[0]).data
     return builder.bitcast(builder.gep(data, [given[1]]), vector.as_pointer())
 
@@ -52,7 +52,7 @@ def load(typing: Any, array: Any, start: Any) -> Any:
 
     def generate(*call: Any) -> Any:
         if array.dtype == types.float32:
-            return call[1].fpext(call[1].load(_address(*call, _SINGLE), align=4), _VECTOR)
+            return call[1].fpext(call[1].load(_address(*call, vector=_SINGLE), align=4), _VECTOR)
         return call[1].load(_address(*call), align=8)
 
     return _lanes(array, types.intp), generate

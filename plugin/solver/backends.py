@@ -25,6 +25,8 @@ _STALE_ITERATIONS = 30  # after which a coarse level that was made for an earlie
 class Backend(ABC):
     """Vectors are this rank's rows. A solution that cannot be found is NaN."""
 
+    room: Array | None = None  # in which to sum the next values, so that they need no copy
+
     @property
     def is_direct(self) -> bool:
         return True
@@ -69,6 +71,9 @@ class _Petsc(Backend):
     def __init__(self, pattern: Pattern) -> None:
         system, (self._is_near, blocks) = pattern.system, pattern.split
         self._values = [np.zeros(len(columns)) for _, columns in blocks]
+        if self._is_near is None:
+            self.room = np.zeros(pattern.length)
+            self._values = [self.room[: len(pattern.columns)]]
         # PETSc numbers the columns of other ranks afresh, in place.
         near, *far = ((*(a.copy() if k else a for a in block), self._values[k]) for k, block in enumerate(blocks))
         size, arrays = (system.owned.stop - system.owned.start, system.size), (near, *far) if far else near
@@ -78,7 +83,8 @@ class _Petsc(Backend):
 
     def _fill(self, values: Array) -> None:
         if self._is_near is None:
-            self._values[0][:] = values
+            if values.base is not self.room:
+                self._values[0][:] = values
         else:
             np.compress(self._is_near, values, out=self._values[0])
             np.compress(~self._is_near, values, out=self._values[1])
@@ -131,6 +137,7 @@ class _Krylov(_Petsc):
         super().__init__(pattern)
         rows = [(*block, values) for block, values in zip(pattern.split[1], self._values, strict=True)]
         self._cycle = Multigrid(pattern.system, pattern.held, self._matrix, rows, PREFIX)
+        self._is_large = pattern.is_large
         self._ksp = ksp = PETSc.KSP().create(pattern.system.comm)
         ksp.setOptionsPrefix(PREFIX)
         ksp.setOperators(self._matrix)
@@ -154,7 +161,11 @@ class _Krylov(_Petsc):
         if not self._cycle.is_stale:
             self._iterate(tolerance, _MOST_ITERATIONS)
         self._cycle.check()
-        return self._answer()
+        answer = self._answer()
+        if self._is_large and self._ksp.pc.getType() == "python":  # give back the memory of the search directions
+            self._ksp.reset()
+            self._ksp.setOperators(self._matrix)
+        return answer
 
     def _iterate(self, tolerance: float, most: int) -> bool:
         self._ksp.setTolerances(rtol=tolerance, max_it=most)

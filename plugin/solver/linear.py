@@ -35,7 +35,7 @@ class Stiffness:
             self.close()
             self._pattern = Pattern(self.system, self.held, [block.dofs for block in blocks])
             self._backend = backend(self._pattern, *self._method)
-        self._take(self._pattern.values(blocks), symmetric)
+        self._take(self._pattern.values(blocks, room=self._backend.room), symmetric)
 
     def _take(self, values: Array, symmetric: bool) -> None:
         self._backend.take(values, symmetric)

@@ -44,6 +44,7 @@ class Pattern:
 
     Attributes:
         starts, columns: Where each row begins, and the column of each entry.
+        length: How many numbers it takes to sum the entries. On one rank, the first of them are the entries.
         is_large: Whether it is too large to keep what only saves a little time.
     """
 
@@ -75,7 +76,7 @@ class Pattern:
     def _place_elements(self, ties: csr_array) -> None:
         """Past the matrix's own entries come one to drop values into, and one for each that involves a follower."""
         follows, self._batches, tied = self.system.ties.diagonal() == 0, list[list[_Batch]](), []
-        first = self._length = len(self._columns) + 1
+        first = self.length = len(self._columns) + 1
         for whole in self._dofs:
             self._batches.append([])
             count = _BATCH_ENTRIES // whole.shape[1] ** 2 + 1 if self.is_large else len(whole) + 1
@@ -83,9 +84,9 @@ class Pattern:
                 dofs = np.ascontiguousarray(whole[span])
                 some = np.flatnonzero(follows[dofs].any(axis=1))
                 element, a, b = np.nonzero(follows[dofs[some]][:, :, None] | follows[dofs[some]][:, None, :])
-                batch = _Batch(span, dofs, shares_of(dofs), (some[element], a, b), self._length, None)
+                batch = _Batch(span, dofs, shares_of(dofs), (some[element], a, b), self.length, None)
                 self._batches[-1].append(batch if self.is_large else batch._replace(slots=self._slots_of(batch)))
-                self._length += len(a)
+                self.length += len(a)
                 tied.append([dofs[some[element], a], dofs[some[element], b]])
 
         # Those are added to the entries of their leaders.
@@ -130,12 +131,11 @@ class Pattern:
         is_same = len(blocks) == len(self._dofs) and all(map(np.array_equal, (b.dofs for b in blocks), self._dofs))
         return not self.system.comm.allreduce(int(not is_same))
 
-    def values(self, blocks: list[Block], base: Array | None = None) -> Array:
-        """The entries of Bᵀ D B, added to any `base` that this gave before."""
-        values, comm = np.zeros(self._length) if base is None else np.empty(self._length), self.system.comm
-        if base is not None:
-            own = self._spans[comm.rank]
-            values[: own.start], values[own], values[own.stop :] = 0, base, 0
+    def values(self, blocks: list[Block], base: Array | None = None, room: Array | None = None) -> Array:
+        """The entries of Bᵀ D B, added to any `base` that this gave before. They are summed in `room`, if given."""
+        values, comm = np.empty(self.length) if room is None else room, self.system.comm
+        own = self._spans[comm.rank]
+        values[: own.start], values[own], values[own.stop :] = 0, 0 if base is None else base, 0
         for block, batches in zip(blocks, self._batches, strict=True):
             for batch in batches:
                 chosen, slots = block.chosen, self._slots_of(batch)
@@ -150,7 +150,7 @@ class Pattern:
             )
             np.add.at(values, self._given, np.concatenate(given))
         values[self._ones] = 1
-        return values[self._spans[comm.rank]]
+        return values[own]
 
 
 def _of_elements(term: Term, span: slice) -> Term:

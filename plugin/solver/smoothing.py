@@ -109,7 +109,7 @@ def _strong_pairs(
 @kernel()
 def _block_pattern(
     starts: Indices, columns: Indices, nodes: Indices, places: Indices, bounds: Indices
-) -> tuple[Indices, Indices]:
+) -> tuple[Indices, Any]:
     """Where the first piece of each node's row starts, then the second and the third; and the node of each block."""
     count = len(nodes)
     block_starts, block_columns = np.zeros(3 * count + 1, dtype=np.int64), np.empty(0, dtype=np.int32)

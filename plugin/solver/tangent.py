@@ -49,7 +49,7 @@ class TangentStiffness(Stiffness):
             elastic = usual if usual[:1].any() else self._stiffening(part)
             _find_changes(tangent, usual, elastic, stiffening, changes, chosen)
             blocks.append(_block(part, changes, chosen))
-        self._take(self._pattern.values(blocks, self._usual_values), is_symmetric)
+        self._take(self._pattern.values(blocks, self._usual_values, self._backend.room), is_symmetric)
         return is_symmetric
 
     def _stiffening(self, part: Part) -> Array:

@@ -15,7 +15,7 @@ import nailfem as nf
 from nailfem.geometries import Block
 from nailfem.materials import Bar, Coulomb, Elastic, MohrCoulomb, Plate, Sheet
 from nailfem.materials.threads import using_threads
-from nailfem.solver import backends, fronts, multigrid
+from nailfem.solver import backends, fronts, multigrid, pattern
 from nailfem.solver.elimination import plan
 from nailfem.solver.fronts import Factors
 
@@ -92,7 +92,9 @@ def wet():
     ("build", "aggregates"), [(nailed, False), (nailed, True), (sheeted, False), (sheeted, True), (wet, False)]
 )
 def test_multigrid_gives_the_direct_answer(build, aggregates, monkeypatch):
-    monkeypatch.setattr(multigrid, "MOST_COARSE_DIRECT", 0 if aggregates else 10**6)
+    if aggregates:  # as in a large model
+        monkeypatch.setattr(multigrid, "MOST_COARSE_DIRECT", 0)
+        monkeypatch.setattr(pattern, "_MOST_KEPT", 0)
     model, fields = build()
     direct, krylov = (model.solve(nf.Settings(linear_solver=name)) for name in ("direct", "multigrid"))
     assert krylov.status == "finished"
