@@ -3,12 +3,15 @@
 import datetime
 import json
 import re
+from base64 import b64decode
 from dataclasses import replace
 from hashlib import sha256
+from io import BytesIO
 
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
 import nailfem as nf
 from nailfem.case.reader import read_case
@@ -20,7 +23,7 @@ from nailfem.views import charts
 from nailfem.views.figures import comparison, note_in_words
 from nailfem.views.presentation import Presentation
 from nailfem.views.quantities import SI, Units, ratio
-from nailfem.views.report import explorer, report, tables
+from nailfem.views.report import explorer, report, stills, tables
 
 US = Units("us")
 
@@ -195,3 +198,14 @@ def test_steps_and_then_fields_are_left_out_to_keep_the_size(monkeypatch):
     assert ("main fields only" in page, len(few["fields"]) < len(whole["fields"])) == (True, True)
     page, none = drawn(1_000_000)
     assert (none, "too fine" in page) == (None, True)
+
+
+def test_the_mesh_of_a_sliver_is_drawn_in_the_detail_of_its_fields():
+    model = nf.Model(nf.geometries.Block(length=1, height=0.004, size=0.02).mesh())
+    model.soil("soil", nf.materials.Elastic(youngs_modulus=1e4, poisson_ratio=0.3))
+    model.fix("bottom")
+    model.stage("load", steps=1).pressure("top", value=10)
+    detail = Presentation(pictures={"mean_stress": {"window": ((0, 0.04), (0, 0.004))}})
+    *_, mesh = stills.field_pictures(model.solve().grid(), {"mean_stress": "kPa"}, detail, None)
+    is_drawn = np.asarray(Image.open(BytesIO(b64decode(mesh.source.partition(",")[2]))).convert("L")) < 250
+    assert np.count_nonzero(is_drawn.mean(axis=1) > 0.7) > 50  # rows of pixels, where the whole would have three

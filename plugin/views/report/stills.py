@@ -21,6 +21,7 @@ from nailfem.views.report.embedding import Picture
 from nailfem.views.scene import Style, canvas, draw, picture_size
 
 _MOVEMENT = "total_displacement"  # a copy in the unit shown, as the displacement itself deforms the picture in m
+_SLIVER = 100  # width over height, beyond which the whole of a mesh would be drawn as a line
 _ASCII = str.maketrans({"°": "degree", "²": "^2", "³": "^3"})  # which is all that VTK can store
 
 
@@ -39,10 +40,12 @@ def field_pictures(
     if not styles:
         return []
     pictures, blocks = [], _in_units(blocks, presentation.units)
+    width, *across = np.ptp(blocks[0].points, axis=0)
+    mesh = Style(window=next(iter(styles.values())).window if width > _SLIVER * max(across) else None)
     # One plotter draws them all, as each new one would compile the graphics driver's shaders again.
     with canvas(blocks, on_screen=False) as plotter:
         plotter.disable_anti_aliasing()  # it takes most of the time, and the page shrinks the picture anyway
-        for name, style in (styles | {None: Style()}).items():
+        for name, style in (styles | {None: mesh}).items():
             shown, field = _needed(blocks, name), _MOVEMENT if name == "displacement" else name
             plotter.suppress_rendering = True
             wipe(plotter)
