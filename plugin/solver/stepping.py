@@ -16,6 +16,7 @@ from nailfem.solver.state import StepperState
 _BEND = 0.2  # over the number of steps: how far one step may stray from the straight line of the last
 _COLLAPSE_BRACKET = 2e-3  # the collapse load is found to this share of the load added in the stage
 _FAR_FROM_ELASTIC = 0.05  # the error of a first guess from which Newton would be slow, only to find the step too long
+_GATHERING = 3  # times its mean rate, at which a movement is gathering pace
 _RELAXED_STEP = 0.01
 _SHORTEST_NEWTON_STEP = 0.004
 _SLUMP = (10, 0.005)  # times the elastic movement of a tentative stage, and a share of the height
@@ -81,9 +82,18 @@ class Stepper:
                         if outcome is Stop.DISTORTED:
                             return "distorted"
                         # Just over the collapse load a mechanism may creep too slowly to be seen.
-                        return "collapsed" if state.t < state.runaway <= 1.02 * end else "unconverged"
+                        has_run_away = state.t < state.runaway <= 1.02 * end or self._has_slid()
+                        return "collapsed" if has_run_away else "unconverged"
                     state.ceiling = end
         return "finished"
+
+    def _has_slid(self) -> bool:
+        """Soil that hardens to its strength can run away over many steps, none of which is long enough to show it."""
+        ramp, state = self._ramp, self.state
+        if not ramp.is_loaded or ramp.system.is_moving:
+            return False
+        travel = ramp.largest(ramp.system.displacement - ramp.origin)
+        return ramp.runaway_distance(state.t) < travel < ramp.largest(state.rate) * state.t / _GATHERING
 
     def _has_slumped(self) -> bool:
         """Soil may find a new balance after a slide, as when nails catch it. It has not stood for all that."""

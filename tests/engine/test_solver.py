@@ -7,6 +7,8 @@ import nailfem as nf
 from nailfem.geometries import Block, StripFooting
 from nailfem.materials import Elastic, MohrCoulomb
 from nailfem.materials.law import WANTS_TANGENT
+from nailfem.solver.relaxation import Stop
+from nailfem.solver.stepping import Stepper
 
 
 def test_sand_with_no_dilation_under_a_footing():
@@ -74,3 +76,20 @@ def test_a_movement_beyond_small_strain_is_noted(pressure, is_noted):
     model.fix("bottom")
     model.stage("load", steps=1).pressure("top", value=pressure)
     assert any("moved by 0.3 m in a model of 1 m" in note for note in model.solve().notes) == is_noted
+
+
+@pytest.mark.parametrize(("last", "status"), [(0.4, "unconverged"), (0.6, "collapsed")])
+def test_a_solver_that_gives_up_in_a_slide_has_found_a_collapse(last, status, monkeypatch):
+    """The clay fails at half of the load, and then only the block beside it holds, which is far softer."""
+    newton = Stepper._newton
+    monkeypatch.setattr(Stepper, "_newton", lambda self, end: newton(self, end) if end < last else None)
+    relax = Stepper._relax
+    monkeypatch.setattr(Stepper, "_relax", lambda self, end: relax(self, end) if end < last else Stop.NOT_CONVERGED)
+    model = nf.Model(Block(split=0.5).mesh())
+    model.soil("lower", MohrCoulomb(youngs_modulus=1e6, poisson_ratio=0.3, cohesion=10, friction_angle=0))
+    model.soil("upper", Elastic(youngs_modulus=100, poisson_ratio=0.3))
+    model.fix("bottom", y=0)
+    model.fix("left", x=0)
+    model.platen("right", contact="smooth")
+    model.stage("load").force("right", x=-20)
+    assert model.solve().status == status
