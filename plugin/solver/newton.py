@@ -24,7 +24,9 @@ def newton(ramp: Ramp, guess: Array, t: float, tolerance: float, persists: bool 
     if system.is_regularised:  # there is an equilibrium to find, and only points at an apex make it slow
         stiffening = _REGULARISED_STIFFENING
         # Relaxation takes a pushed body through a snap for the cost of a few iterations, but a loaded one slowly.
-        patience = patience if ramp.is_pushed else max(patience, _REGULARISED_PATIENCE)
+        # Where the soil softens, its inertia would also put off the forming of bands, and so overstate the peak.
+        if system.softens or not ramp.is_pushed:
+            patience = max(patience, _REGULARISED_PATIENCE)
     # The water's equations are linear, so one whole step meets them, and the search along later ones keeps them met.
     while not _is_converged(ramp, trial, len(errors), tolerance) or (ramp.flow and not errors):
         errors.append(trial.error)

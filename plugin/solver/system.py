@@ -51,6 +51,7 @@ class System:
         parts: Those that exist now, and their water.
         displacement: The unknowns, with the scaled pore pressures among them.
         force: The internal force, with zeros for the pore pressures.
+        softens: Whether any soil does.
         shape: In large strain, the accepted geometry.
     """
 
@@ -61,6 +62,7 @@ class System:
         self.space, self.comm, self.ties, self.owned = space, space.comm, ties, space.owned
         self.names, parts = _names(parts), with_water(parts)
         self.size, self.dimension = space.size, space.dimension
+        self.softens = any(law.softens for law in layout.model.soils.values())
         self._is_alone = self.comm.size == 1
         # The unknowns that this rank's elements use, whoever owns them.
         self._used = np.arange(self.size)

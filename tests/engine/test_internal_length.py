@@ -101,3 +101,18 @@ def test_softening_is_scaled_once(band, gain):
     volumes = [result.values("specific_volume", frame=frame).mean() for frame in (-2, -1)]
     swelling = np.diff(result.history["soil.swelling"][[frame.step for frame in result.frames[-2:]]])[0]
     assert np.log(volumes[1] / volumes[0]) == pytest.approx(gain * swelling, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_peak_under_a_footing_on_dense_sand_does_not_depend_on_the_steps():
+    """Inertia puts off the forming of bands, so a solver that turns to relaxation too soon overstates it by a tenth."""
+    line = {"critical_friction_angle": 30, "dilatancy_factor": 1.15, "csl_intercept": 1.85, "csl_slope": 0.025}
+    sand = {"specific_volume": 1.55, "shear_modulus": 15000, "poisson_ratio": 0.3, "unit_weight": 18}
+    case = {
+        "kind": "footing",
+        "geometry": {"width": 1, "fine_cells": False},
+        "soil": {"model": "matsuoka_dilation", "internal_length": 0.05, **line, **sand},
+        "loading": {"settlement": 0.326},
+    }
+    usual, halved = (nf.run(case | {"solver": {"step_scale": s}}).results["bearing_pressure"] for s in (1, 0.5))
+    assert usual == pytest.approx(halved, rel=0.015)
